@@ -1,0 +1,1 @@
+//! Warpweft's Bounded Lag executor.

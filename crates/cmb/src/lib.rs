@@ -1,0 +1,1 @@
+//! Warpweft's Chandy-Misra-Bryant executors.

@@ -1,0 +1,1 @@
+//! Warpweft's model API, event order and pending-event set.

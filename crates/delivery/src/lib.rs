@@ -1,0 +1,1 @@
+//! Message delivery orders as state machines with no I/O.

@@ -1,0 +1,1 @@
+//! Text decoding and model parameters for Warpweft.

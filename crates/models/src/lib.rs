@@ -1,0 +1,1 @@
+//! Warpweft's built-in models.

@@ -1,0 +1,1 @@
+//! Warpweft's transport over MPI.

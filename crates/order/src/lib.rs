@@ -1,0 +1,1 @@
+//! Traces of simulation runs, and the event orders they are checked against.

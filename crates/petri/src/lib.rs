@@ -1,0 +1,1 @@
+//! Stochastic Petri nets on Warpweft.

@@ -1,0 +1,1 @@
+//! Warpweft's workers, partitions and transports.

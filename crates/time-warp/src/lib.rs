@@ -1,0 +1,1 @@
+//! Warpweft's Time Warp executors.

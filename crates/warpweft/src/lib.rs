@@ -1,0 +1,1 @@
+//! Parallel discrete-event simulation: one model, every protocol, the same result.
