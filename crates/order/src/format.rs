@@ -1,0 +1,110 @@
+//! What a run records: a header, and a row for each event.
+
+use serde_json::{Map, Value};
+
+use crate::Order;
+
+pub(crate) const FORMAT: &str = "warpweft-trace";
+pub(crate) const VERSION: u64 = 1;
+
+/// Far more than fit in memory, so a larger count is a damaged header.
+const MAX_LPS: u32 = 1 << 30;
+
+/// The first line of a trace: what was run, and the order the run claims to have kept.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Header {
+    /// The protocol that made the run.
+    pub protocol: String,
+    /// The order the run claims.
+    pub order: Order,
+    /// Ticks in one unit of model time.
+    pub ticks_per_unit: u64,
+    /// How many LPs there are. They are numbered from 0.
+    pub lps: u32,
+    /// The run's window in ticks, if it had one.
+    pub window: Option<u64>,
+    /// Directed links, as (from, to, lookahead in ticks).
+    pub links: Vec<(u32, u32, u64)>,
+    /// A lookahead in ticks between every two distinct LPs.
+    pub all_pairs: Option<u64>,
+    /// Further keys of the header line, such as the model, its parameters and the seeds.
+    /// One that has the name of a key of the format is not written.
+    pub extra: Map<String, Value>,
+}
+
+impl Header {
+    /// A header with no window and no links.
+    pub fn new(protocol: &str, order: Order, ticks_per_unit: u64, lps: u32) -> Self {
+        Header {
+            protocol: protocol.to_owned(),
+            order,
+            ticks_per_unit,
+            lps,
+            window: None,
+            links: Vec::new(),
+            all_pairs: None,
+            extra: Map::new(),
+        }
+    }
+
+    pub(crate) fn check(&self) -> Result<(), String> {
+        let lps = self.lps;
+        if lps > MAX_LPS {
+            return Err(format!("\"lps\" is {lps}; the limit is {MAX_LPS}"));
+        }
+        if self.ticks_per_unit == 0 {
+            return Err("\"ticks_per_unit\" must be at least 1".to_owned());
+        }
+        match self.links.iter().find(|link| link.0.max(link.1) >= lps) {
+            Some((from, to, _)) => Err(format!(
+                "a link leads from LP {from} to LP {to}, but \"lps\" is {lps}"
+            )),
+            None => Ok(()),
+        }
+    }
+}
+
+/// One execution of an event, as the engine records it.
+///
+/// Its id is `{sender}.{counter}`, and it sent the ids `{lp}.{first_sent}` up to
+/// `{lp}.{first_sent + sent - 1}`. An event that no row sent is a root.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Row {
+    /// The LP that sent the event.
+    pub sender: u32,
+    /// Which of that LP's sends it was, counted from 1.
+    pub counter: u64,
+    /// The LP that executed it.
+    pub lp: u32,
+    /// Its simulation time in ticks.
+    pub time: u64,
+    /// Its priority among simultaneous events; higher goes first.
+    pub priority: i16,
+    /// The worker that executed it.
+    pub worker: u32,
+    /// When its handler began, in nanoseconds on the run's one monotonic clock.
+    pub start: u64,
+    /// When its handler returned, on the same clock.
+    pub end: u64,
+    /// The counter of the first event it sent.
+    pub first_sent: u64,
+    /// How many events it sent.
+    pub sent: u32,
+}
+
+impl Row {
+    pub(crate) fn sent_counters(&self) -> impl Iterator<Item = u64> {
+        (self.first_sent..=u64::MAX).take(self.sent as usize)
+    }
+}
+
+pub(crate) fn push_number(text: &mut String, number: impl itoa::Integer) {
+    text.push_str(itoa::Buffer::new().format(number));
+}
+
+pub(crate) fn push_id(text: &mut String, sender: u32, counter: u64) {
+    push_number(text, sender);
+    text.push('.');
+    push_number(text, counter);
+}

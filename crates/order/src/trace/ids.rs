@@ -1,0 +1,50 @@
+//! Event ids, each stored once and known by a number.
+
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
+
+/// The text of every id, end to end. A `String` each would take several times the memory.
+#[derive(Debug, Default)]
+pub(super) struct Ids {
+    text: String,
+    ends: Vec<usize>,
+}
+
+impl Ids {
+    pub fn get(&self, number: u32) -> &str {
+        let number = number as usize;
+        let start = number.checked_sub(1).map_or(0, |last| self.ends[last]);
+        &self.text[start..self.ends[number]]
+    }
+}
+
+/// Numbers ids from 0 as they are first seen.
+#[derive(Debug, Default)]
+pub(super) struct Interner {
+    ids: Ids,
+    /// (hash, number). With the hash at hand, growing the table need not visit the text.
+    table: HashTable<(u32, u32)>,
+}
+
+impl Interner {
+    pub fn number(&mut self, id: &str) -> Result<u32, String> {
+        let spread = |hash: u32| u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let hash = FxBuildHasher.hash_one(id) as u32;
+        let is_same = |entry: &(u32, u32)| entry.0 == hash && self.ids.get(entry.1) == id;
+        if let Some(&(_, number)) = self.table.find(spread(hash), is_same) {
+            return Ok(number);
+        }
+        let number = super::assemble::next_index(self.ids.ends.len())?;
+        self.ids.text.push_str(id);
+        self.ids.ends.push(self.ids.text.len());
+        self.table
+            .insert_unique(spread(hash), (hash, number), |entry| spread(entry.0));
+        Ok(number)
+    }
+
+    pub fn into_ids(self) -> Ids {
+        self.ids
+    }
+}

@@ -1,0 +1,39 @@
+//! Seven small traces whose answers were worked out independently, by brute force.
+
+use std::path::PathBuf;
+
+use serde_json::Value;
+use warpweft_order::{Order, Trace, verify};
+
+pub fn path(name: &str) -> PathBuf {
+    [env!("CARGO_MANIFEST_DIR"), "tests", "traces", name]
+        .iter()
+        .collect()
+}
+
+/// Each trace's name, the trace, and the answers for each order.
+fn cases() -> Vec<(String, Trace, Value)> {
+    let expected = std::fs::read_to_string(path("expected.json")).unwrap();
+    let expected: serde_json::Map<_, _> = serde_json::from_str(&expected).unwrap();
+    assert_eq!(expected.len(), 7);
+    let open = |(name, answers): (String, Value)| {
+        let trace = Trace::open(path(&name)).unwrap();
+        (name, trace, answers)
+    };
+    expected.into_iter().map(open).collect()
+}
+
+#[test]
+fn verdicts_match_the_known_answers_on_the_failures_too() {
+    for (name, trace, answers) in cases() {
+        for &order in Order::ALL {
+            let verdict = verify(&trace, order, None).unwrap();
+            assert_eq!(
+                verdict.conforms,
+                answers[order.name()]["conforms"],
+                "{name} under {order}"
+            );
+            assert_eq!(verdict.events, 40);
+        }
+    }
+}
