@@ -2,8 +2,9 @@
 //!
 //! A synchronisation protocol is a way to keep an [`Order`]: a rule for which events must finish
 //! before which others start. A [`Trace`] records when each event of a run really started and
-//! ended, and [`verify`] checks that schedule against an order. The crate knows no executor, so
-//! it serves any simulator that writes the trace format. All times are integer ticks.
+//! ended, and [`verify`] checks that schedule against an order. [`analyze`] measures how much
+//! parallelism each order leaves in the same events. The crate knows no executor, so it serves any
+//! simulator that writes the trace format. Simulation times are integer ticks.
 //!
 //! ```
 //! use warpweft_order::{Header, Order, Row, TraceBuilder, verify};
@@ -24,6 +25,8 @@
 
 #![forbid(unsafe_code)]
 
+mod analyze;
+mod chrome;
 mod error;
 mod format;
 mod order;
@@ -31,6 +34,8 @@ mod trace;
 mod verify;
 mod writer;
 
+pub use analyze::{Analysis, Measures, WindowSource, analyze, hasse_dot};
+pub use chrome::write_chrome_trace;
 pub use error::TraceError;
 pub use format::{Header, Row};
 pub use order::{Order, UnknownOrder};

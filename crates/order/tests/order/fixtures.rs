@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use serde_json::Value;
-use warpweft_order::{Order, Trace, verify};
+use warpweft_order::{Order, Trace, analyze, verify};
 
 pub fn path(name: &str) -> PathBuf {
     [env!("CARGO_MANIFEST_DIR"), "tests", "traces", name]
@@ -34,6 +34,28 @@ fn verdicts_match_the_known_answers_on_the_failures_too() {
                 "{name} under {order}"
             );
             assert_eq!(verdict.events, 40);
+        }
+    }
+}
+
+#[test]
+fn pairs_heights_and_widths_match_the_known_answers() {
+    for (name, trace, answers) in cases() {
+        let analysis = serde_json::to_value(analyze(&trace, None).unwrap()).unwrap();
+        for order in Order::ALL {
+            let (found, known) = (&analysis["orders"][order.name()], &answers[order.name()]);
+            for key in ["comparable_pairs", "height", "width"] {
+                assert_eq!(found[key], known[key], "{key} of {name} under {order}");
+            }
+            assert_eq!(found["exact"], true);
+            assert_eq!(
+                found["strictness"],
+                known["comparable_pairs"].as_f64().unwrap() / 780.0
+            );
+            assert_eq!(
+                found["parallelism"],
+                40.0 / known["height"].as_f64().unwrap()
+            );
         }
     }
 }

@@ -1,3 +1,10 @@
 //! The crate's integration tests, in one binary.
 
+mod brute_force;
+mod exports;
+mod files;
 mod fixtures;
+mod generate;
+mod large;
+mod properties;
+mod rules;
