@@ -30,8 +30,7 @@ pub(super) struct Interner {
 
 impl Interner {
     pub fn number(&mut self, id: &str) -> Result<u32, String> {
-        let spread = |hash: u32| u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let hash = FxBuildHasher.hash_one(id) as u32;
+        let hash = hash(id);
         let is_same = |entry: &(u32, u32)| entry.0 == hash && self.ids.get(entry.1) == id;
         if let Some(&(_, number)) = self.table.find(spread(hash), is_same) {
             return Ok(number);
@@ -47,4 +46,16 @@ impl Interner {
     pub fn into_ids(self) -> Ids {
         self.ids
     }
+}
+
+/// Ids mostly end in a counter. Those that differ only in the last digit get neighbouring buckets,
+/// which saves most cache misses once the table is large.
+fn hash(id: &str) -> u32 {
+    let (last, stem) = id.as_bytes().split_last().unwrap_or((&0, &[]));
+    (FxBuildHasher.hash_one(stem) as u32).wrapping_add(u32::from(*last))
+}
+
+/// The table takes the bucket from the low bits, and a tag from the high ones.
+fn spread(hash: u32) -> u64 {
+    u64::from(hash.wrapping_mul(0x9e37_79b9)) << 32 | u64::from(hash)
 }
