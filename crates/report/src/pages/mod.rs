@@ -1,0 +1,37 @@
+//! The three pages, and the sections that they share.
+
+mod analysis;
+mod compare;
+mod run;
+
+use warpweft_order::Verdict;
+
+pub use analysis::analysis_page;
+pub use compare::compare_page;
+pub use run::run_page;
+
+use crate::number::counted;
+use crate::page::Page;
+
+fn announce(page: &mut Page, verdict: &Verdict) {
+    let (order, events) = (verdict.order, counted(verdict.events, "event"));
+    if verdict.conforms {
+        let text = format!("The run conforms to the {order} order: {events} checked.");
+        return page.banner(true, &text);
+    }
+    let violations = counted(verdict.violation_count, "violation");
+    let mut text = format!("The run violates the {order} order: {violations} in {events}.");
+    if verdict.violation_count > verdict.violations.len() as u64 {
+        text += &format!(" The first {} are shown.", verdict.violations.len());
+    }
+    page.banner(false, &text);
+}
+
+fn list_violations(page: &mut Page, verdict: &Verdict) {
+    if !verdict.conforms {
+        let violations = verdict.violations.iter();
+        let rows = violations.map(|v| vec![v.rule.to_string(), v.message.clone()]);
+        page.heading("Violations");
+        page.table(&["rule", "what happened"], 2, &rows.collect::<Vec<_>>());
+    }
+}

@@ -1,0 +1,64 @@
+//! What a report is told about a run.
+
+use serde::Deserialize;
+use serde_json::{Map, Value};
+
+/// One finished run. Start from the default and set what is known.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Run {
+    /// The model's name.
+    pub model: String,
+    /// The protocol's name.
+    pub protocol: String,
+    /// How many workers ran it.
+    pub workers: u32,
+    /// How many LPs the model has.
+    pub lps: u32,
+    /// The protocol's window in model units, if it has one.
+    pub window: Option<f64>,
+    /// Committed events.
+    pub events: u64,
+    /// The digest of the committed events.
+    pub digest: String,
+    /// How long it took.
+    pub wall_seconds: f64,
+    /// Whatever else identifies the run, such as its seed and parameters.
+    pub settings: Map<String, Value>,
+    /// The protocol's counters, named as in `run --json`.
+    pub overhead: Map<String, Value>,
+    /// The model's own results.
+    pub results: Value,
+    /// What each worker did.
+    pub loads: Vec<WorkerLoad>,
+    /// In a comparison: how many times faster it was than the sequential run.
+    pub speedup: Option<f64>,
+    /// In a comparison: the value of each swept key.
+    pub sweep: Map<String, Value>,
+}
+
+impl Run {
+    pub(crate) fn events_per_second(&self) -> Option<f64> {
+        (self.wall_seconds > 0.0).then(|| self.events as f64 / self.wall_seconds)
+    }
+
+    pub(crate) fn counter(&self, name: &str) -> f64 {
+        let counter = self.overhead.get(name);
+        counter.and_then(crate::values::mean).unwrap_or(0.0)
+    }
+}
+
+/// One worker's share of a [`Run`].
+#[derive(Clone, Copy, Debug, Default, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct WorkerLoad {
+    /// Events that it committed.
+    pub events: u64,
+    /// Executions that it undid.
+    pub rolled_back_events: u64,
+    /// Wall time spent executing events.
+    pub busy_seconds: f64,
+    /// Wall time spent with nothing that it could do.
+    pub blocked_seconds: f64,
+}
