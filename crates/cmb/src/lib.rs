@@ -1,1 +1,21 @@
-//! Warpweft's Chandy-Misra-Bryant executors.
+//! The Chandy-Misra-Bryant protocol and its variants.
+//!
+//! Every message on a channel carries a *promise*: nothing earlier will follow it. The promise is
+//! min(the sender's next event, its horizon) + the channel's lookahead. The timestamps of real
+//! messages promise nothing, as sends are not monotonic. A worker's *horizon* is the least promise
+//! on its inputs, and an event is safe if its time is *under* the horizon. A *null message* is a
+//! promise with no events; the variants differ only in their [`Policy`] for sending them.
+//!
+//! Global rounds run in the background. They detect that no event is left, release output and
+//! stop a source from running ahead for ever. They never make an event safe.
+//!
+//! This crate is part of `warpweft` and is not a stable interface.
+#![forbid(unsafe_code)]
+
+mod carrier;
+mod policy;
+mod ports;
+mod worker;
+
+pub use policy::Policy;
+pub use worker::Cmb;

@@ -1,1 +1,24 @@
-//! Warpweft's Time Warp executors.
+//! Jefferson's Time Warp, and Bounded Time Warp.
+//!
+//! A worker executes its earliest event without waiting to know that it is safe, and logs what it
+//! did. An event whose *whole key* is earlier than one its LP has executed is a *straggler*: the LP
+//! rolls back, and *anti-messages* cancel what the undone events sent. Global rounds, which never
+//! stop the workers, give *GVT*; what lies before it is committed, and its *fossils* collected.
+//!
+//! The same rounds say how early another worker could still reach this one. Events before that
+//! time cannot be undone, so while nothing speculative is outstanding they are not logged at all.
+//!
+//! Bounded Time Warp is the same worker, kept out of a window until GVT has reached its start.
+//!
+//! This crate is part of `warpweft` and is not a stable interface.
+#![forbid(unsafe_code)]
+
+mod cancel;
+mod history;
+mod ring;
+mod saving;
+mod speculation;
+mod throttle;
+mod worker;
+
+pub use worker::{Options, TimeWarp};

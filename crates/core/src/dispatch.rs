@@ -1,0 +1,152 @@
+//! Calls the model: the one place where `init` and `handle` run.
+
+use std::any::Any;
+use std::cell::Cell;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Once;
+
+use crate::{
+    Context, Effects, Envelope, Failure, Fault, Ledger, Lp, LpId, Model, Network, Scale, TieOrder,
+    Time,
+};
+
+/// Longer descriptions of a failed event are cut, as a payload can be megabytes.
+const DESCRIPTION_LIMIT: usize = 200;
+
+/// What is fixed for the whole of a run.
+#[derive(Clone, Debug)]
+pub struct Rules {
+    /// Who may send to whom.
+    pub network: Network,
+    /// The model's time unit.
+    pub scale: Scale,
+    /// Seeds the LPs' random streams.
+    pub seed: u64,
+    /// Orders simultaneous events.
+    pub ties: TieOrder,
+}
+
+/// Runs a model's handlers, and turns errors and panics into [`Failure`]s.
+pub struct Dispatcher<'a, M: Model> {
+    model: &'a M,
+    /// What is fixed for the run.
+    pub rules: &'a Rules,
+    /// What the latest call asked for. Empty it before the next.
+    pub effects: Effects<M::Event>,
+}
+
+impl<'a, M: Model> Dispatcher<'a, M> {
+    /// A dispatcher that drops emitted lines until told to keep them.
+    pub fn new(model: &'a M, rules: &'a Rules) -> Self {
+        Self {
+            model,
+            rules,
+            effects: Effects::new(),
+        }
+    }
+
+    /// Creates an LP.
+    pub fn init(&mut self, lp: LpId) -> Result<Lp<M::State>, Box<Failure>> {
+        let mut ledger = Ledger::new(self.rules.seed, lp);
+        let mut context = Context {
+            lp,
+            now: Time::ZERO,
+            cause: None,
+            ledger: &mut ledger,
+            effects: &mut self.effects,
+            rules: self.rules,
+        };
+        match panic::catch_unwind(AssertUnwindSafe(|| self.model.init(&mut context))) {
+            Ok(state) if self.effects.fault.is_none() => Ok(Lp { ledger, state }),
+            outcome => Err(self.failure(lp, None, outcome.err())),
+        }
+    }
+
+    /// Executes an event. After a failure the LP is in no defined state.
+    #[inline(always)]
+    pub fn execute(
+        &mut self,
+        lp: &mut Lp<M::State>,
+        envelope: &Envelope<M::Event>,
+    ) -> Result<(), Box<Failure>> {
+        lp.ledger.record(&envelope.key);
+        let mut context = Context {
+            lp: envelope.to,
+            now: envelope.key.time(),
+            cause: Some(&envelope.key),
+            ledger: &mut lp.ledger,
+            effects: &mut self.effects,
+            rules: self.rules,
+        };
+        let handler = || {
+            self.model
+                .handle(&mut lp.state, &envelope.event, &mut context)
+        };
+        match panic::catch_unwind(AssertUnwindSafe(handler)) {
+            Ok(()) if self.effects.fault.is_none() => Ok(()),
+            outcome => Err(self.failure(envelope.to, Some(envelope), outcome.err())),
+        }
+    }
+
+    #[cold]
+    fn failure(
+        &mut self,
+        lp: LpId,
+        envelope: Option<&Envelope<M::Event>>,
+        panic: Option<Box<dyn Any + Send>>,
+    ) -> Box<Failure> {
+        self.effects.sent.clear();
+        self.effects.lines.clear();
+        // A fault recorded before a panic is its likely cause, so it wins.
+        let fault = match self.effects.fault.take() {
+            Some(fault) => *fault,
+            None => Fault::Panic(panic.as_deref().map(panic_message).unwrap_or_default()),
+        };
+        let time = envelope.map_or(Time::ZERO, |envelope| envelope.key.time());
+        let describe = |envelope: &Envelope<M::Event>| {
+            let mut text = format!("{:?}", envelope.event);
+            if text.len() > DESCRIPTION_LIMIT {
+                text.truncate(text.floor_char_boundary(DESCRIPTION_LIMIT));
+                text.push('…');
+            }
+            (envelope.key.id(), text)
+        };
+        Box::new(Failure {
+            lp,
+            time,
+            event: envelope.map(describe),
+            fault,
+            units: self.rules.scale.units(time),
+            key: envelope.map(|envelope| envelope.key.clone()),
+        })
+    }
+}
+
+thread_local! {
+    static SILENT: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Runs `work` with this thread's panics caught and not printed: a speculative event may panic
+/// in a run that succeeds. Other threads keep the hook that was installed before.
+pub fn silence_panics<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+    static HOOK: Once = Once::new();
+    HOOK.call_once(|| {
+        let previous = panic::take_hook();
+        panic::set_hook(Box::new(move |info| {
+            if !SILENT.get() {
+                previous(info);
+            }
+        }));
+    });
+    let before = SILENT.replace(true);
+    let outcome = panic::catch_unwind(AssertUnwindSafe(work));
+    SILENT.set(before);
+    outcome.map_err(|payload| panic_message(&*payload))
+}
+
+/// The text that a panic was raised with.
+pub fn panic_message(payload: &(dyn Any + Send)) -> String {
+    let owned = payload.downcast_ref::<String>().map(String::as_str);
+    let text = owned.or(payload.downcast_ref::<&str>().copied());
+    text.unwrap_or("(no message)").to_owned()
+}

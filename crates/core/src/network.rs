@@ -1,0 +1,159 @@
+//! A topology checked, converted to ticks and indexed for look-up on every send.
+
+use crate::{DelayError, LpId, Scale, Time, Topology};
+
+/// A directed link between two different LPs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Link {
+    /// The sender.
+    pub from: LpId,
+    /// The receiver.
+    pub to: LpId,
+    /// The least delay of an event on the link.
+    pub lookahead: Time,
+}
+
+/// Why a topology cannot be used.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum TopologyError {
+    /// A link's end is not an LP.
+    #[error("the link from LP {0} to LP {1} leaves the model, which has {2} LPs")]
+    NoSuchLp(LpId, LpId, u32),
+    /// A link's lookahead is not a length of time.
+    #[error("the link from LP {0} to LP {1} has a bad lookahead: {2}")]
+    Lookahead(LpId, LpId, DelayError),
+    /// The all-pairs lookahead is not a length of time.
+    #[error("the topology has a bad lookahead: {0}")]
+    AllPairsLookahead(DelayError),
+    /// Links were added to an all-pairs topology.
+    #[error("an all-pairs topology cannot have links of its own; start from Topology::new")]
+    Mixed,
+}
+
+/// A checked topology.
+#[derive(Clone, Debug)]
+pub struct Network {
+    lps: u32,
+    all_pairs: Option<Time>,
+    /// Sorted by sender, then receiver.
+    links: Vec<Link>,
+    /// Where each sender's links start. Empty if there are no links.
+    starts: Vec<usize>,
+}
+
+impl Network {
+    /// Checks and indexes `topology`.
+    pub fn new(topology: Topology, scale: Scale) -> Result<Self, TopologyError> {
+        let lps = topology.lps;
+        let all_pairs = topology.all_pairs.map(|delay| scale.ticks(delay));
+        let all_pairs = all_pairs
+            .transpose()
+            .map_err(TopologyError::AllPairsLookahead)?;
+        if all_pairs.is_some() && !topology.links.is_empty() {
+            return Err(TopologyError::Mixed);
+        }
+        let mut links = Vec::with_capacity(topology.links.len());
+        for (from, to, lookahead) in topology.links {
+            if from.0 >= lps || to.0 >= lps {
+                return Err(TopologyError::NoSuchLp(from, to, lps));
+            }
+            let lookahead = scale
+                .ticks(lookahead)
+                .map_err(|cause| TopologyError::Lookahead(from, to, cause))?;
+            if from != to {
+                links.push(Link {
+                    from,
+                    to,
+                    lookahead,
+                });
+            }
+        }
+        links.sort_unstable();
+        links.dedup_by_key(|link| (link.from, link.to));
+        let starts = match links.last() {
+            None => Vec::new(),
+            Some(last) => (0..=last.from.0 + 1)
+                .map(|lp| links.partition_point(|link| link.from.0 < lp))
+                .collect(),
+        };
+        Ok(Self {
+            lps,
+            all_pairs,
+            links,
+            starts,
+        })
+    }
+
+    /// The number of LPs.
+    #[inline]
+    pub fn lps(&self) -> u32 {
+        self.lps
+    }
+
+    /// The lookahead between every two LPs, if the topology is of that kind.
+    #[inline]
+    pub fn all_pairs(&self) -> Option<Time> {
+        self.all_pairs
+    }
+
+    /// Every listed link, by sender and then receiver.
+    pub fn links(&self) -> &[Link] {
+        &self.links
+    }
+
+    /// The least delay with which `from` may send to `to`, or `None` if it may not.
+    #[inline]
+    pub fn lookahead(&self, from: LpId, to: LpId) -> Option<Time> {
+        match self.all_pairs {
+            Some(lookahead) => {
+                // Whether a send stays at home is often a coin toss, so it must not be a branch.
+                let lookahead = std::hint::select_unpredictable(from == to, Time::ZERO, lookahead);
+                (to.0 < self.lps).then_some(lookahead)
+            }
+            None if from == to => Some(Time::ZERO),
+            None => {
+                let bounds = self.starts.get(from.index()..from.index() + 2)?;
+                let outgoing = &self.links[bounds[0]..bounds[1]];
+                let found = outgoing.binary_search_by_key(&to, |link| link.to).ok()?;
+                Some(outgoing[found].lookahead)
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn network(topology: &Topology) -> Result<Network, String> {
+        Network::new(topology.clone(), Scale::new(10)).map_err(|error| error.to_string())
+    }
+
+    #[test]
+    fn links_are_directed_and_a_repeated_one_keeps_its_least_lookahead() {
+        let mut topology = Topology::new(4);
+        topology
+            .link(LpId(1), LpId(2), 3.0)
+            .link(LpId(1), LpId(2), 0.5);
+        let network = network(&topology).unwrap();
+        let lookahead = |from, to| network.lookahead(LpId(from), LpId(to)).map(Time::ticks);
+        assert_eq!(lookahead(1, 2), Some(5));
+        assert_eq!(
+            [lookahead(2, 1), lookahead(0, 2), lookahead(3, 0)],
+            [None; 3]
+        );
+        assert_eq!(lookahead(3, 3), Some(0));
+    }
+
+    #[test]
+    fn a_bad_link_is_named() {
+        assert_eq!(
+            network(Topology::new(2).link(LpId(0), LpId(2), 1.0)).unwrap_err(),
+            "the link from LP 0 to LP 2 leaves the model, which has 2 LPs"
+        );
+        assert_eq!(
+            network(Topology::new(2).link(LpId(0), LpId(1), -1.0)).unwrap_err(),
+            "the link from LP 0 to LP 1 has a bad lookahead: -1 is negative"
+        );
+    }
+}

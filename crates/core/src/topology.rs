@@ -1,0 +1,48 @@
+//! Who may send to whom, as a model declares it.
+
+use crate::{Delay, LpId};
+
+/// A model's LPs and the directed links between them.
+///
+/// A link's *lookahead* is the least delay of any event sent over it. The larger it is, the more
+/// the conservative protocols can do in parallel. An LP may always send to itself, with any delay.
+/// Any other send that has no link, or is under the link's lookahead, fails the run.
+#[derive(Clone, Debug)]
+pub struct Topology {
+    pub(crate) lps: u32,
+    pub(crate) all_pairs: Option<Delay>,
+    pub(crate) links: Vec<(LpId, LpId, Delay)>,
+}
+
+impl Topology {
+    /// `lps` LPs with no links yet.
+    pub fn new(lps: u32) -> Self {
+        Self {
+            lps,
+            all_pairs: None,
+            links: Vec::new(),
+        }
+    }
+
+    /// `lps` LPs, each linked to every other with one lookahead. It takes no memory per link.
+    pub fn all_pairs(lps: u32, lookahead: impl Into<Delay>) -> Self {
+        Self {
+            all_pairs: Some(lookahead.into()),
+            ..Self::new(lps)
+        }
+    }
+
+    /// Adds a link. If it is given twice, the lesser lookahead holds.
+    ///
+    /// A link that names no LP, has a negative lookahead or is added to
+    /// [`all_pairs`](Self::all_pairs) is reported when the simulation is created.
+    pub fn link(&mut self, from: LpId, to: LpId, lookahead: impl Into<Delay>) -> &mut Self {
+        self.links.push((from, to, lookahead.into()));
+        self
+    }
+
+    /// The number of LPs.
+    pub fn lps(&self) -> u32 {
+        self.lps
+    }
+}

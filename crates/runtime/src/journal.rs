@@ -1,0 +1,188 @@
+//! Output lines and trace records on their way from a worker to the caller.
+
+use serde::{Deserialize, Serialize};
+use warpweft_core::{Envelope, EventId, Key, LpId, Priority, Time};
+
+use crate::{Clock, Transport, WorkerId};
+
+/// What the caller wants from a run besides its result. Each costs time.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Interest {
+    /// The lines that handlers emit.
+    pub output: bool,
+    /// A [`Record`] of each committed event.
+    pub events: bool,
+    /// With `events`, also a [`Record`] of each execution that was rolled back.
+    pub undone: bool,
+}
+
+impl Interest {
+    /// Nothing.
+    pub const NONE: Self = Self {
+        output: false,
+        events: false,
+        undone: false,
+    };
+    /// Emitted lines.
+    pub const OUTPUT: Self = Self {
+        output: true,
+        ..Self::NONE
+    };
+    /// Committed events.
+    pub const EVENTS: Self = Self {
+        events: true,
+        ..Self::NONE
+    };
+    /// Committed events, and executions that were rolled back.
+    pub const EXECUTIONS: Self = Self {
+        undone: true,
+        ..Self::EVENTS
+    };
+}
+
+impl std::ops::BitOr for Interest {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self {
+            output: self.output | other.output,
+            events: self.events | other.events,
+            undone: self.undone | other.undone,
+        }
+    }
+}
+
+/// One execution of an event.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Record {
+    /// The event's name.
+    pub id: EventId,
+    /// The LP that executed it.
+    pub lp: LpId,
+    /// Its simulation time.
+    pub time: Time,
+    /// Its priority.
+    pub priority: Priority,
+    /// The worker that executed it.
+    pub worker: u32,
+    /// When the handler was entered, in nanoseconds since the simulation was created.
+    pub start: u64,
+    /// When the handler returned, on the same clock.
+    pub end: u64,
+    /// The counter of the first event that it sent; the others follow in sequence.
+    pub first_sent: u64,
+    /// How many events it sent.
+    pub sent: u32,
+    /// Whether this execution was rolled back. If not, it committed.
+    pub undone: bool,
+}
+
+/// An emitted line, with the key by which it is merged into the global order.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Line {
+    /// The key of the event that emitted it.
+    pub key: Key,
+    /// The LP that emitted it.
+    pub lp: LpId,
+    /// The line.
+    pub text: String,
+}
+
+/// What a worker hands over.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct Commit {
+    /// Lines of events that will not be undone.
+    pub lines: Vec<Line>,
+    /// Executions, each LP's committed ones in order.
+    pub records: Vec<Record>,
+    /// The worker has now handed over every line before this time, and no event before it has
+    /// failed on any worker. All workers announce the same sequence of such times.
+    pub complete_before: Option<Time>,
+}
+
+/// Collects a worker's lines and records.
+pub struct Journal {
+    /// What is wanted.
+    pub interest: Interest,
+    /// Stamps the records.
+    pub clock: Clock,
+    /// What has not been handed over yet.
+    pub unpublished: Commit,
+    worker: WorkerId,
+    announced: Time,
+}
+
+impl Journal {
+    pub(crate) fn new(worker: WorkerId, interest: Interest, clock: Clock) -> Self {
+        Self {
+            interest,
+            clock,
+            unpublished: Commit::default(),
+            worker,
+            announced: Time::ZERO,
+        }
+    }
+
+    /// Reads the clock, if the run is traced.
+    #[inline(always)]
+    pub fn stamp(&self) -> u64 {
+        if self.interest.events {
+            self.clock.now()
+        } else {
+            0
+        }
+    }
+
+    /// Describes an execution that began at `start` and has just ended, having sent `sent`
+    /// events and so brought its LP's counter to `counter`.
+    pub fn describe<E>(
+        &self,
+        event: &Envelope<E>,
+        start: u64,
+        counter: u64,
+        sent: usize,
+    ) -> Record {
+        Record {
+            end: self.clock.now(),
+            id: event.key.id(),
+            lp: event.to,
+            time: event.key.time(),
+            priority: event.key.priority(),
+            worker: self.worker.0,
+            start,
+            first_sent: counter + 1 - sent as u64,
+            sent: sent as u32,
+            undone: false,
+        }
+    }
+
+    /// Takes the lines of an event that will not be undone.
+    pub fn keep_lines(&mut self, key: &Key, lp: LpId, lines: &mut Vec<String>) {
+        let lines = lines.drain(..).map(|text| Line {
+            key: key.clone(),
+            lp,
+            text,
+        });
+        self.unpublished.lines.extend(lines);
+    }
+
+    /// Hands over what has been collected, which includes every line before `complete_before`.
+    pub fn publish<E, S>(&mut self, transport: &mut dyn Transport<E, S>, complete_before: Time) {
+        let announce = self.interest.output && complete_before > self.announced;
+        if announce || !self.unpublished.lines.is_empty() || !self.unpublished.records.is_empty() {
+            self.announced = self.announced.max(complete_before);
+            let records = Vec::with_capacity(self.unpublished.records.len());
+            let mut commit = std::mem::replace(
+                &mut self.unpublished,
+                Commit {
+                    records,
+                    ..Commit::default()
+                },
+            );
+            commit.complete_before = announce.then_some(complete_before);
+            transport.commit(commit);
+        }
+    }
+}
