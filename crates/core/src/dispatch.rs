@@ -2,6 +2,7 @@
 
 use std::any::Any;
 use std::cell::Cell;
+use std::fmt::Debug;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
 
@@ -24,6 +25,8 @@ pub struct Rules {
     pub seed: u64,
     /// Orders simultaneous events.
     pub ties: TieOrder,
+    /// For `check`: if set, every event also emits a line that holds this fingerprint of what it did.
+    pub probe: Option<fn(&dyn Debug) -> u64>,
 }
 
 /// Runs a model's handlers, and turns errors and panics into [`Failure`]s.
@@ -83,9 +86,22 @@ impl<'a, M: Model> Dispatcher<'a, M> {
                 .handle(&mut lp.state, &envelope.event, &mut context)
         };
         match panic::catch_unwind(AssertUnwindSafe(handler)) {
-            Ok(()) if self.effects.fault.is_none() => Ok(()),
+            Ok(()) if self.effects.fault.is_none() => {
+                if let Some(fingerprint) = self.rules.probe {
+                    self.probe(fingerprint, lp, envelope);
+                }
+                Ok(())
+            }
             outcome => Err(self.failure(envelope.to, Some(envelope), outcome.err())),
         }
+    }
+
+    #[cold]
+    fn probe(&mut self, fingerprint: fn(&dyn Debug) -> u64, lp: &Lp<M::State>, envelope: &Envelope<M::Event>) {
+        let sent: Vec<_> = self.effects.sent.iter().map(|sent| (&sent.key, sent.to, &sent.event)).collect();
+        let outcome = fingerprint(&(lp, sent, std::mem::take(&mut self.effects.lines)));
+        let line = format!("{} {outcome:x} {}", envelope.key.id(), describe(&envelope.event));
+        self.effects.lines.push(line);
     }
 
     #[cold]
@@ -103,23 +119,25 @@ impl<'a, M: Model> Dispatcher<'a, M> {
             None => Fault::Panic(panic.as_deref().map(panic_message).unwrap_or_default()),
         };
         let time = envelope.map_or(Time::ZERO, |envelope| envelope.key.time());
-        let describe = |envelope: &Envelope<M::Event>| {
-            let mut text = format!("{:?}", envelope.event);
-            if text.len() > DESCRIPTION_LIMIT {
-                text.truncate(text.floor_char_boundary(DESCRIPTION_LIMIT));
-                text.push('…');
-            }
-            (envelope.key.id(), text)
-        };
         Box::new(Failure {
             lp,
             time,
-            event: envelope.map(describe),
+            event: envelope.map(|envelope| (envelope.key.id(), describe(&envelope.event))),
             fault,
             units: self.rules.scale.units(time),
             key: envelope.map(|envelope| envelope.key.clone()),
         })
     }
+}
+
+/// `value` as `Debug` prints it, cut short if it is long.
+pub fn describe(value: &dyn Debug) -> String {
+    let mut text = format!("{value:?}");
+    if text.len() > DESCRIPTION_LIMIT {
+        text.truncate(text.floor_char_boundary(DESCRIPTION_LIMIT));
+        text.push('…');
+    }
+    text
 }
 
 thread_local! {
@@ -145,7 +163,7 @@ pub fn silence_panics<T>(work: impl FnOnce() -> T) -> Result<T, String> {
 }
 
 /// The text that a panic was raised with.
-pub fn panic_message(payload: &(dyn Any + Send)) -> String {
+fn panic_message(payload: &(dyn Any + Send)) -> String {
     let owned = payload.downcast_ref::<String>().map(String::as_str);
     let text = owned.or(payload.downcast_ref::<&str>().copied());
     text.unwrap_or("(no message)").to_owned()

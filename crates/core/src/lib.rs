@@ -18,7 +18,7 @@ mod time;
 mod topology;
 
 pub use context::{Context, Effects, ZERO_DELAY_LIMIT};
-pub use dispatch::{Dispatcher, Rules, panic_message, silence_panics};
+pub use dispatch::{Dispatcher, Rules, describe, silence_panics};
 pub use failure::{Failure, Fault};
 pub use hash::mix;
 pub use key::{Envelope, EventId, Key, Priority, TieOrder};
