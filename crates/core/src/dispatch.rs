@@ -97,10 +97,24 @@ impl<'a, M: Model> Dispatcher<'a, M> {
     }
 
     #[cold]
-    fn probe(&mut self, fingerprint: fn(&dyn Debug) -> u64, lp: &Lp<M::State>, envelope: &Envelope<M::Event>) {
-        let sent: Vec<_> = self.effects.sent.iter().map(|sent| (&sent.key, sent.to, &sent.event)).collect();
+    fn probe(
+        &mut self,
+        fingerprint: fn(&dyn Debug) -> u64,
+        lp: &Lp<M::State>,
+        envelope: &Envelope<M::Event>,
+    ) {
+        let sent: Vec<_> = self
+            .effects
+            .sent
+            .iter()
+            .map(|sent| (&sent.key, sent.to, &sent.event))
+            .collect();
         let outcome = fingerprint(&(lp, sent, std::mem::take(&mut self.effects.lines)));
-        let line = format!("{} {outcome:x} {}", envelope.key.id(), describe(&envelope.event));
+        let line = format!(
+            "{} {outcome:x} {}",
+            envelope.key.id(),
+            describe(&envelope.event)
+        );
         self.effects.lines.push(line);
     }
 

@@ -104,15 +104,26 @@ impl Network {
 
     /// The least lookahead that is not zero.
     pub fn least_positive_lookahead(&self) -> Option<Time> {
-        let lookaheads = self.links.iter().map(|link| link.lookahead).chain(self.all_pairs);
+        let lookaheads = self
+            .links
+            .iter()
+            .map(|link| link.lookahead)
+            .chain(self.all_pairs);
         lookaheads.filter(|&lookahead| lookahead > Time::ZERO).min()
     }
 
     /// A hash of the whole topology. Checkpoints store it.
     pub fn fingerprint(&self) -> u64 {
         let links = self.links.iter();
-        let words = links.flat_map(|link| [u64::from(link.from.0) << 32 | u64::from(link.to.0), link.lookahead.ticks()]);
-        words.chain(self.all_pairs.map(Time::ticks)).fold(mix(u64::from(self.lps) + 1), absorb)
+        let words = links.flat_map(|link| {
+            [
+                u64::from(link.from.0) << 32 | u64::from(link.to.0),
+                link.lookahead.ticks(),
+            ]
+        });
+        words
+            .chain(self.all_pairs.map(Time::ticks))
+            .fold(mix(u64::from(self.lps) + 1), absorb)
     }
 
     /// The least delay with which `from` may send to `to`, or `None` if it may not.

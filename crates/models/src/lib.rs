@@ -1,1 +1,4 @@
-//! Warpweft's built-in models.
+//! Warpweft's built-in models. They use nothing that a user's model cannot.
+#![forbid(unsafe_code)]
+
+pub mod phold;

@@ -34,7 +34,10 @@ fn main() -> Result<(), warpweft::Error> {
         let mut simulation = Simulation::new(&Ring(1000), Execution::new(protocol))?;
         let summary = simulation.run_until(500.0)?;
         let seen = simulation.snapshot().state(LpId(0));
-        println!("{protocol}: digest {}, station 0 saw {seen}", summary.digest);
+        println!(
+            "{protocol}: digest {}, station 0 saw {seen}",
+            summary.digest
+        );
     }
     Ok(())
 }

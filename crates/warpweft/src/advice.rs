@@ -19,7 +19,16 @@ pub(crate) struct Evidence<'a> {
 
 /// The first cause that the evidence bears out, the most specific first.
 pub(crate) fn advise(evidence: &Evidence<'_>) -> String {
-    let causes = [no_events, one_worker, timid_lookahead, imbalance, wasted_work, synchronisation, crowding, waiting];
+    let causes = [
+        no_events,
+        one_worker,
+        timid_lookahead,
+        imbalance,
+        wasted_work,
+        synchronisation,
+        crowding,
+        waiting,
+    ];
     let found = causes.iter().find_map(|cause| cause(evidence));
     found.unwrap_or_else(|| "nothing stands out: the workers are busy with events".to_owned())
 }
@@ -31,8 +40,12 @@ fn no_events(evidence: &Evidence<'_>) -> Option<String> {
 fn one_worker(evidence: &Evidence<'_>) -> Option<String> {
     (evidence.workers.len() == 1).then(|| match (evidence.cores, evidence.was_chosen) {
         (1, _) => "there is only one core to run on".to_owned(),
-        (_, true) => "one core did the work: no parallel protocol was measured to be faster".to_owned(),
-        (cores, false) => format!("one of {cores} cores did the work; the protocol auto tries them all"),
+        (_, true) => {
+            "one core did the work: no parallel protocol was measured to be faster".to_owned()
+        }
+        (cores, false) => {
+            format!("one of {cores} cores did the work; the protocol auto tries them all")
+        }
     })
 }
 
@@ -49,16 +62,28 @@ fn timid_lookahead(evidence: &Evidence<'_>) -> Option<String> {
 fn imbalance(evidence: &Evidence<'_>) -> Option<String> {
     let share = |worker: &WorkerStatistics| worker.events as f64 / evidence.total.events as f64;
     let even = 1.0 / evidence.workers.len() as f64;
-    let (idlest, least) = evidence.workers.iter().enumerate().min_by_key(|(_, worker)| worker.events)?;
-    let (busiest, most) = evidence.workers.iter().enumerate().max_by_key(|(_, worker)| worker.events)?;
+    let (idlest, least) = evidence
+        .workers
+        .iter()
+        .enumerate()
+        .min_by_key(|(_, worker)| worker.events)?;
+    let (busiest, most) = evidence
+        .workers
+        .iter()
+        .enumerate()
+        .max_by_key(|(_, worker)| worker.events)?;
     let remedy = match evidence.workers.len() as u32 {
-        _ if evidence.is_joined => "zero-lookahead links keep LPs together; time-warp can split them",
+        _ if evidence.is_joined => {
+            "zero-lookahead links keep LPs together; time-warp can split them"
+        }
         workers if workers > evidence.total.lps => "there are more workers than LPs",
         _ => "try rebalancing or another partition",
     };
     if share(least) < 0.1 * even {
         let percent = 100.0 * share(least);
-        return Some(format!("the partition leaves worker {idlest} idle, with {percent:.1}% of the events: {remedy}"));
+        return Some(format!(
+            "the partition leaves worker {idlest} idle, with {percent:.1}% of the events: {remedy}"
+        ));
     }
     (share(most) > 1.35 * even).then(|| {
         let (percent, even) = (100.0 * share(most), 100.0 * even);
@@ -67,7 +92,11 @@ fn imbalance(evidence: &Evidence<'_>) -> Option<String> {
 }
 
 fn wasted_work(evidence: &Evidence<'_>) -> Option<String> {
-    let WorkerStatistics { events, rolled_back_events: undone, .. } = evidence.total;
+    let WorkerStatistics {
+        events,
+        rolled_back_events: undone,
+        ..
+    } = evidence.total;
     let percent = 100.0 * undone as f64 / (events + undone) as f64;
     (percent > 20.0).then(|| {
         format!("{percent:.0}% of executions are rolled back: try bounded-time-warp with a smaller window, or fewer workers")
@@ -81,11 +110,19 @@ fn synchronisation(evidence: &Evidence<'_>) -> Option<String> {
     if nulls_per_event > 0.5 {
         let remedy = match evidence.protocol {
             Protocol::Cmb | Protocol::CmbCarrier => "cmb-flush sends fewer",
-            _ => "the lookahead is small against the gaps between events; try time-warp or fewer workers",
+            _ => {
+                "the lookahead is small against the gaps between events; try time-warp or fewer workers"
+            }
         };
-        return Some(format!("{nulls_per_event:.1} null messages are sent per event: {remedy}"));
+        return Some(format!(
+            "{nulls_per_event:.1} null messages are sent per event: {remedy}"
+        ));
     }
-    let round = if total.barriers > 0 { "barrier" } else { "GVT round" };
+    let round = if total.barriers > 0 {
+        "barrier"
+    } else {
+        "GVT round"
+    };
     (events_per_round < 20.0 && total.busy_seconds < total.blocked_seconds).then(|| {
         format!("a worker executes only {events_per_round:.1} events per {round}: the lookahead or the window holds too few")
     })
@@ -101,7 +138,9 @@ fn waiting(evidence: &Evidence<'_>) -> Option<String> {
     let blocked = 100.0 * total.blocked_seconds / (total.blocked_seconds + total.busy_seconds);
     let remote = 100.0 * total.remote_messages as f64 / total.events as f64;
     if blocked > 25.0 {
-        return Some(format!("workers spend {blocked:.0}% of their time waiting for each other"));
+        return Some(format!(
+            "workers spend {blocked:.0}% of their time waiting for each other"
+        ));
     }
     (remote > 30.0).then(|| format!("{remote:.0}% of events cross between workers"))
 }

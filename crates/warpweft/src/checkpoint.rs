@@ -40,7 +40,11 @@ pub struct Checkpoint {
     parcels: Vec<Range<usize>>,
 }
 
-pub(crate) fn write(writer: &mut dyn Write, heading: &Heading, parcels: &[Vec<u8>]) -> io::Result<()> {
+pub(crate) fn write(
+    writer: &mut dyn Write,
+    heading: &Heading,
+    parcels: &[Vec<u8>],
+) -> io::Result<()> {
     let mut checksum = crc32fast::Hasher::new();
     let mut put = |bytes: &[u8]| {
         checksum.update(bytes);
@@ -65,7 +69,10 @@ impl Checkpoint {
     pub fn read(mut reader: impl Read) -> Result<Self, Error> {
         let mut bytes = Vec::new();
         // Whatever else the file is, it is refused before more of it is read.
-        reader.by_ref().take(MAGIC.len() as u64).read_to_end(&mut bytes)?;
+        reader
+            .by_ref()
+            .take(MAGIC.len() as u64)
+            .read_to_end(&mut bytes)?;
         if bytes != MAGIC {
             return Err(refusal("this is not a Warpweft checkpoint"));
         }
@@ -74,11 +81,16 @@ impl Checkpoint {
     }
 
     fn parse(bytes: Vec<u8>) -> Result<Self, Error> {
-        let damaged = || refusal("the checkpoint is damaged or cut short: its checksum does not match");
-        let (version, _) = bytes[MAGIC.len()..].split_first_chunk().ok_or_else(damaged)?;
+        let damaged =
+            || refusal("the checkpoint is damaged or cut short: its checksum does not match");
+        let (version, _) = bytes[MAGIC.len()..]
+            .split_first_chunk()
+            .ok_or_else(damaged)?;
         let version = u32::from_le_bytes(*version);
         if version != VERSION {
-            return Err(refusal(format!("the checkpoint is of version {version}, and this release reads version {VERSION}")));
+            return Err(refusal(format!(
+                "the checkpoint is of version {version}, and this release reads version {VERSION}"
+            )));
         }
         let (body, checksum) = bytes.split_last_chunk().ok_or_else(damaged)?;
         if crc32fast::hash(body) != u32::from_le_bytes(*checksum) {
@@ -88,15 +100,22 @@ impl Checkpoint {
         let mut start = MAGIC.len() + size_of::<u32>();
         while start < body.len() {
             let (length, rest) = body[start..].split_first_chunk().ok_or_else(damaged)?;
-            let length = usize::try_from(u64::from_le_bytes(*length)).ok().filter(|&length| length <= rest.len());
-            let section = body.len() - rest.len()..body.len() - rest.len() + length.ok_or_else(damaged)?;
+            let length = usize::try_from(u64::from_le_bytes(*length))
+                .ok()
+                .filter(|&length| length <= rest.len());
+            let section =
+                body.len() - rest.len()..body.len() - rest.len() + length.ok_or_else(damaged)?;
             start = section.end;
             sections.push(section);
         }
         let (heading, parcels) = sections.split_first().ok_or_else(damaged)?;
         let heading = serde_json::from_slice(&bytes[heading.clone()])
             .map_err(|cause| refusal(format!("the checkpoint's heading is damaged: {cause}")))?;
-        Ok(Self { heading, parcels: parcels.to_vec(), bytes })
+        Ok(Self {
+            heading,
+            parcels: parcels.to_vec(),
+            bytes,
+        })
     }
 
     /// What was passed to [`Simulation::save`](crate::Simulation::save).
@@ -120,18 +139,23 @@ impl Checkpoint {
         network: &Network,
         ticks_per_unit: u64,
     ) -> Result<Vec<Parcel<S, E>>, Error> {
-        let other_model = |cause: &str| refusal(format!("the checkpoint is of another model: {cause}"));
+        let other_model =
+            |cause: &str| refusal(format!("the checkpoint is of another model: {cause}"));
         let (heading, lps) = (&self.heading, network.lps());
         if heading.lps != lps {
-            return Err(other_model(&format!("it has {} LPs, and this one has {lps}", heading.lps)));
+            return Err(other_model(&format!(
+                "it has {} LPs, and this one has {lps}",
+                heading.lps
+            )));
         }
         if heading.topology != network.fingerprint() || heading.ticks_per_unit != ticks_per_unit {
             return Err(other_model("its links or its time unit differ"));
         }
-        let decode = |range: &Range<usize>| match postcard::take_from_bytes(&self.bytes[range.clone()]) {
-            Ok((parcel, [])) => Some(parcel),
-            _ => None,
-        };
+        let decode =
+            |range: &Range<usize>| match postcard::take_from_bytes(&self.bytes[range.clone()]) {
+                Ok((parcel, [])) => Some(parcel),
+                _ => None,
+            };
         let parcels: Option<Vec<Parcel<S, E>>> = self.parcels.iter().map(decode).collect();
         let is_sound = |parcels: &Vec<Parcel<S, E>>| {
             let saved = || parcels.iter().flat_map(|parcel| &parcel.lps);
@@ -139,15 +163,24 @@ impl Checkpoint {
             ids.sort_unstable();
             let mut events = parcels.iter().flat_map(|parcel| &parcel.events);
             ids.into_iter().eq(0..lps)
-                && saved().fold(0, |sum: u64, (_, lp)| sum.wrapping_add(lp.ledger.digest())) == heading.digest
-                && events.all(|event| event.to.0 < lps && event.key.sender().0 < lps && event.key.time() >= heading.cut.time)
+                && saved().fold(0, |sum: u64, (_, lp)| sum.wrapping_add(lp.ledger.digest()))
+                    == heading.digest
+                && events.all(|event| {
+                    event.to.0 < lps
+                        && event.key.sender().0 < lps
+                        && event.key.time() >= heading.cut.time
+                })
         };
-        parcels.filter(is_sound).ok_or_else(|| other_model("its states or events are of other types"))
+        parcels
+            .filter(is_sound)
+            .ok_or_else(|| other_model("its states or events are of other types"))
     }
 }
 
 impl fmt::Debug for Checkpoint {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Checkpoint").field("heading", &self.heading).finish_non_exhaustive()
+        f.debug_struct("Checkpoint")
+            .field("heading", &self.heading)
+            .finish_non_exhaustive()
     }
 }

@@ -20,7 +20,10 @@ impl Cluster {
     /// ahead by `skew_nanos`.
     #[doc(hidden)]
     pub fn over(fabric: Box<dyn Fabric>, skew_nanos: u64) -> Self {
-        Self { communicator: RefCell::new(Communicator::new(fabric)), skew_nanos }
+        Self {
+            communicator: RefCell::new(Communicator::new(fabric)),
+            skew_nanos,
+        }
     }
 
     /// This process's number. Rank 0 receives the output and the trace.

@@ -23,7 +23,10 @@ pub struct Seeds {
 impl Seeds {
     /// `seed` as both seeds.
     pub fn new(seed: u64) -> Self {
-        Self { seed, tie_seed: seed }
+        Self {
+            seed,
+            tie_seed: seed,
+        }
     }
 
     /// Sets the tie seed apart.
@@ -104,27 +107,39 @@ impl Execution {
     /// sequential run always has one.
     #[must_use]
     pub fn workers(self, workers: u32) -> Self {
-        Self { workers: Workers::PerRank(workers), ..self }
+        Self {
+            workers: Workers::PerRank(workers),
+            ..self
+        }
     }
 
     /// Gives each LP a worker of its own, as the textbooks do when they count null messages.
     #[must_use]
     pub fn worker_per_lp(self) -> Self {
-        Self { workers: Workers::PerLp, ..self }
+        Self {
+            workers: Workers::PerLp,
+            ..self
+        }
     }
 
     /// Sets the most threads to run the workers on. The default is one for each core: workers
     /// beyond that take turns on a thread, which is cheaper than having the system switch them.
     #[must_use]
     pub fn threads(self, threads: u32) -> Self {
-        Self { threads: Some(threads), ..self }
+        Self {
+            threads: Some(threads),
+            ..self
+        }
     }
 
     /// Sets the width of the windows of Bounded Lag and Bounded Time Warp. The default is one
     /// time unit, or eight times the model's least positive lookahead if that is more.
     #[must_use]
     pub fn window(self, window: impl Into<Delay>) -> Self {
-        Self { window: Some(window.into()), ..self }
+        Self {
+            window: Some(window.into()),
+            ..self
+        }
     }
 
     /// Sets how LPs are dealt to workers.
@@ -144,21 +159,30 @@ impl Execution {
     /// is what the machine has.
     #[must_use]
     pub fn memory_limit(self, bytes: u64) -> Self {
-        Self { memory_limit: Some(bytes), ..self }
+        Self {
+            memory_limit: Some(bytes),
+            ..self
+        }
     }
 
     /// Makes Time Warp save each LP's state at exactly every `events`-th event. By default the
     /// interval adapts, and events known to be safe need no saving.
     #[must_use]
     pub fn state_interval(self, events: u16) -> Self {
-        Self { state_interval: Some(events), ..self }
+        Self {
+            state_interval: Some(events),
+            ..self
+        }
     }
 
     /// For tests: runs all workers on the calling thread, under a hostile scheduler that delays
     /// messages and starves workers. The same `seed` gives the same schedule.
     #[must_use]
     pub fn schedule(self, seed: u64) -> Self {
-        Self { schedule: Some(seed), ..self }
+        Self {
+            schedule: Some(seed),
+            ..self
+        }
     }
 }
 

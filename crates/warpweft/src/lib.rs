@@ -63,8 +63,8 @@ pub use serde_json::{Value, json};
 pub use simulation::Simulation;
 pub use summary::{Digest, EndReason, Overhead, Summary};
 pub use warpweft_core::{
-    Context, Delay, EventId, Failure, Fault, LpId, Model, Priority, Snapshot, Stream, Time, Topology,
-    ZERO_DELAY_LIMIT,
+    Context, Delay, EventId, Failure, Fault, LpId, Model, Priority, Snapshot, Stream, Time,
+    Topology, ZERO_DELAY_LIMIT,
 };
 pub use warpweft_runtime::{Distribution, Interest, Record, WorkerStatistics};
 pub use {rand, rand_distr, warpweft_input as input, warpweft_order as order};

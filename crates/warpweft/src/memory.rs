@@ -33,7 +33,10 @@ impl MemoryWatch {
     /// Refuses at once to allocate `bytes` for `lps` LPs if they cannot fit.
     pub fn admit(&self, lps: u32, bytes: u64) -> Result<(), Error> {
         match self.limit {
-            Some(limit) if bytes > limit && self.is_explicit => Err(Error::MemoryLimit { needed: bytes, limit }),
+            Some(limit) if bytes > limit && self.is_explicit => Err(Error::MemoryLimit {
+                needed: bytes,
+                limit,
+            }),
             Some(limit) if bytes > limit => Err(Error::Invalid(format!(
                 "{lps} LPs need at least {} GiB of memory, and this machine has {} GiB",
                 bytes >> 30,
@@ -45,7 +48,9 @@ impl MemoryWatch {
 
     /// Whether memory is short, or an error if it has run out.
     pub fn check(&mut self, now: Instant) -> Result<bool, Error> {
-        let Some(limit) = self.limit else { return Ok(false) };
+        let Some(limit) = self.limit else {
+            return Ok(false);
+        };
         if now >= self.next_reading {
             self.next_reading = now + self.period();
             self.resident = resident_bytes();

@@ -109,15 +109,19 @@ impl<O: Observer> Observer for Option<O> {
     }
 
     fn output(&mut self, output: &Output) -> io::Result<()> {
-        self.as_mut().map_or(Ok(()), |observer| observer.output(output))
+        self.as_mut()
+            .map_or(Ok(()), |observer| observer.output(output))
     }
 
     fn events(&mut self, records: &[Record]) -> io::Result<()> {
-        self.as_mut().map_or(Ok(()), |observer| observer.events(records))
+        self.as_mut()
+            .map_or(Ok(()), |observer| observer.events(records))
     }
 
     fn progress(&mut self, progress: &Progress) -> ControlFlow<()> {
-        self.as_mut().map_or(ControlFlow::Continue(()), |observer| observer.progress(progress))
+        self.as_mut().map_or(ControlFlow::Continue(()), |observer| {
+            observer.progress(progress)
+        })
     }
 }
 
@@ -129,17 +133,22 @@ impl<A: Observer, B: Observer> Observer for (A, B) {
 
     fn output(&mut self, output: &Output) -> io::Result<()> {
         let both: [&mut dyn Observer; 2] = [&mut self.0, &mut self.1];
-        let mut listeners = both.into_iter().filter(|observer| observer.interest().output);
+        let mut listeners = both
+            .into_iter()
+            .filter(|observer| observer.interest().output);
         listeners.try_for_each(|observer| observer.output(output))
     }
 
     fn events(&mut self, records: &[Record]) -> io::Result<()> {
         let both: [&mut dyn Observer; 2] = [&mut self.0, &mut self.1];
-        both.into_iter().try_for_each(|observer| match observer.interest() {
-            Interest { events: false, .. } => Ok(()),
-            Interest { undone: true, .. } => observer.events(records),
-            _ => records.split(|record| record.undone).try_for_each(|committed| observer.events(committed)),
-        })
+        both.into_iter()
+            .try_for_each(|observer| match observer.interest() {
+                Interest { events: false, .. } => Ok(()),
+                Interest { undone: true, .. } => observer.events(records),
+                _ => records
+                    .split(|record| record.undone)
+                    .try_for_each(|committed| observer.events(committed)),
+            })
     }
 
     fn progress(&mut self, progress: &Progress) -> ControlFlow<()> {

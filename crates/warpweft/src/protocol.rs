@@ -78,15 +78,51 @@ impl Protocol {
 
     fn entry(self) -> (&'static str, Order, &'static str) {
         match self {
-            Self::Sequential => ("sequential", Order::Total, "one event at a time, on one thread"),
-            Self::Cmb => ("cmb", Order::Cmb, "Chandy-Misra-Bryant: null messages after every event"),
-            Self::CmbDemand => ("cmb-demand", Order::Cmb, "null messages only when a blocked worker asks"),
-            Self::CmbFlush => ("cmb-flush", Order::Cmb, "a null message supersedes older ones"),
-            Self::CmbCarrier => ("cmb-carrier", Order::Cmb, "null messages carry their route, so cycles jump ahead"),
-            Self::BoundedLag => ("bounded-lag", Order::BoundedLag, "barriers, windows and a distance matrix"),
-            Self::TimeWarp => ("time-warp", Order::Partial, "speculation and rollback; needs no lookahead"),
-            Self::BoundedTimeWarp => ("bounded-time-warp", Order::BoundedTimeWarp, "Time Warp, one window after another"),
-            Self::Auto => ("auto", Order::Partial, "tries protocols during the run, and keeps the fastest"),
+            Self::Sequential => (
+                "sequential",
+                Order::Total,
+                "one event at a time, on one thread",
+            ),
+            Self::Cmb => (
+                "cmb",
+                Order::Cmb,
+                "Chandy-Misra-Bryant: null messages after every event",
+            ),
+            Self::CmbDemand => (
+                "cmb-demand",
+                Order::Cmb,
+                "null messages only when a blocked worker asks",
+            ),
+            Self::CmbFlush => (
+                "cmb-flush",
+                Order::Cmb,
+                "a null message supersedes older ones",
+            ),
+            Self::CmbCarrier => (
+                "cmb-carrier",
+                Order::Cmb,
+                "null messages carry their route, so cycles jump ahead",
+            ),
+            Self::BoundedLag => (
+                "bounded-lag",
+                Order::BoundedLag,
+                "barriers, windows and a distance matrix",
+            ),
+            Self::TimeWarp => (
+                "time-warp",
+                Order::Partial,
+                "speculation and rollback; needs no lookahead",
+            ),
+            Self::BoundedTimeWarp => (
+                "bounded-time-warp",
+                Order::BoundedTimeWarp,
+                "Time Warp, one window after another",
+            ),
+            Self::Auto => (
+                "auto",
+                Order::Partial,
+                "tries protocols during the run, and keeps the fastest",
+            ),
         }
     }
 }
@@ -103,6 +139,8 @@ impl FromStr for Protocol {
     fn from_str(name: &str) -> Result<Self, InputError> {
         let mut protocols = Self::ALL.iter().copied();
         let found = protocols.find(|protocol| protocol.name().eq_ignore_ascii_case(name.trim()));
-        found.ok_or_else(|| InputError::unknown("protocol", name, Self::ALL.iter().map(|p| p.name())))
+        found.ok_or_else(|| {
+            InputError::unknown("protocol", name, Self::ALL.iter().map(|p| p.name()))
+        })
     }
 }

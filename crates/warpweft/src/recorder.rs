@@ -32,7 +32,10 @@ pub struct Recorder {
 impl Recorder {
     /// A recorder of committed events.
     pub fn new(header: Header) -> Self {
-        Self { builder: TraceBuilder::new(header), interest: Interest::EVENTS }
+        Self {
+            builder: TraceBuilder::new(header),
+            interest: Interest::EVENTS,
+        }
     }
 
     /// Sets whether to record executions that were rolled back, too.
@@ -79,7 +82,10 @@ pub struct TraceFile<W: Write> {
 impl<W: Write> TraceFile<W> {
     /// Starts a trace of committed events.
     pub fn new(writer: W, header: &Header) -> io::Result<Self> {
-        Ok(Self { writer: TraceWriter::new(writer, header)?, interest: Interest::EVENTS })
+        Ok(Self {
+            writer: TraceWriter::new(writer, header)?,
+            interest: Interest::EVENTS,
+        })
     }
 
     /// Sets whether to write executions that were rolled back, too.

@@ -134,7 +134,11 @@ impl Overhead {
             gvt_rounds: first.gvt_rounds,
             round_messages: total.round_messages,
             saved_states: total.saved_states,
-            efficiency: if executions == 0 { 1.0 } else { total.events as f64 / executions as f64 },
+            efficiency: if executions == 0 {
+                1.0
+            } else {
+                total.events as f64 / executions as f64
+            },
             blocked_seconds: total.blocked_seconds,
             moved_lps,
         }

@@ -15,7 +15,11 @@ struct Group {
 
 impl Group {
     fn new(is_unordered: bool) -> Self {
-        Self { is_unordered, items: 0, item: 0 }
+        Self {
+            is_unordered,
+            items: 0,
+            item: 0,
+        }
     }
 
     fn absorb(&mut self, word: u64) {
@@ -24,7 +28,11 @@ impl Group {
 
     fn end_item(&mut self) -> u64 {
         let item = mix(std::mem::take(&mut self.item).wrapping_add(1));
-        self.items = if self.is_unordered { self.items.wrapping_add(item) } else { mix(self.items ^ item) };
+        self.items = if self.is_unordered {
+            self.items.wrapping_add(item)
+        } else {
+            mix(self.items ^ item)
+        };
         self.items
     }
 }
@@ -39,7 +47,9 @@ pub(super) fn fingerprint(value: &dyn Debug) -> u64 {
             _ if is_quoted => group.absorb(byte.into()),
             b' ' => {}
             b',' => _ = group.end_item(),
-            b'{' | b'[' | b'(' => outer.push(std::mem::replace(&mut group, Group::new(byte == b'{'))),
+            b'{' | b'[' | b'(' => {
+                outer.push(std::mem::replace(&mut group, Group::new(byte == b'{')))
+            }
             b'}' | b']' | b')' if let Some(enclosing) = outer.pop() => {
                 let inner = std::mem::replace(&mut group, enclosing).end_item();
                 group.absorb(inner);
@@ -47,19 +57,30 @@ pub(super) fn fingerprint(value: &dyn Debug) -> u64 {
             _ => group.absorb(byte.into()),
         }
     }
-    outer.iter_mut().fold(group.end_item(), |sum, unclosed| mix(sum ^ unclosed.end_item()))
+    outer.iter_mut().fold(group.end_item(), |sum, unclosed| {
+        mix(sum ^ unclosed.end_item())
+    })
 }
 
 /// The two values as text, each cut to the neighbourhood of their first difference.
 pub(super) fn contrast(first: &dyn Debug, second: &dyn Debug) -> [String; 2] {
     const MARGIN: usize = 60;
     let texts = [format!("{first:?}"), format!("{second:?}")];
-    let common = texts[0].bytes().zip(texts[1].bytes()).take_while(|(a, b)| a == b).count();
+    let common = texts[0]
+        .bytes()
+        .zip(texts[1].bytes())
+        .take_while(|(a, b)| a == b)
+        .count();
     texts.map(|text| {
         let start = text.floor_char_boundary(common.saturating_sub(MARGIN));
         let end = text.floor_char_boundary(common + MARGIN);
         let ellipsis = |is_cut| if is_cut { "…" } else { "" };
-        format!("{}{}{}", ellipsis(start > 0), &text[start..end], ellipsis(end < text.len()))
+        format!(
+            "{}{}{}",
+            ellipsis(start > 0),
+            &text[start..end],
+            ellipsis(end < text.len())
+        )
     })
 }
 
@@ -71,10 +92,17 @@ mod tests {
 
     #[test]
     fn order_counts_in_a_list_and_not_in_a_hash_map() {
-        let map = || (0..50).map(|key| (key, "a, \"b}")).collect::<HashMap<_, _>>();
+        let map = || {
+            (0..50)
+                .map(|key| (key, "a, \"b}"))
+                .collect::<HashMap<_, _>>()
+        };
         assert_eq!(fingerprint(&map()), fingerprint(&map()));
         assert_ne!(fingerprint(&[1, 2]), fingerprint(&[2, 1]));
-        assert_ne!(fingerprint(&HashMap::from([(1, 2), (3, 4)])), fingerprint(&HashMap::from([(1, 4), (3, 2)])));
+        assert_ne!(
+            fingerprint(&HashMap::from([(1, 2), (3, 4)])),
+            fingerprint(&HashMap::from([(1, 4), (3, 2)]))
+        );
         assert_ne!(fingerprint(&"a b"), fingerprint(&"ab"));
     }
 }

@@ -96,14 +96,23 @@ pub enum FindingKind {
 
 impl fmt::Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { lp, time, detail, .. } = self;
+        let Self {
+            lp, time, detail, ..
+        } = self;
         let cause = match self.kind {
-            FindingKind::NotRepeatable => "the handler is not deterministic, or uses state that is not rolled back",
-            FindingKind::SharedState => "the state shares memory with its clones, so it is not rolled back",
+            FindingKind::NotRepeatable => {
+                "the handler is not deterministic, or uses state that is not rolled back"
+            }
+            FindingKind::SharedState => {
+                "the state shares memory with its clones, so it is not rolled back"
+            }
             FindingKind::RunsDiffer => "two runs first differ here",
         };
         match &self.event {
-            Some(event) => write!(f, "LP {lp} at time {time}, event {event}: {cause}: {detail}"),
+            Some(event) => write!(
+                f,
+                "LP {lp} at time {time}, event {event}: {cause}: {detail}"
+            ),
             None => write!(f, "LP {lp} in init: {cause}: {detail}"),
         }
     }
@@ -118,7 +127,12 @@ impl Default for Check {
 impl Check {
     /// A check of the first 20,000 events, with two hostile schedules for each parallel protocol.
     pub fn new() -> Self {
-        Self { seeds: Seeds::default(), end: Time::MAX.into(), events: 20_000, schedules: 2 }
+        Self {
+            seeds: Seeds::default(),
+            end: Time::MAX.into(),
+            events: 20_000,
+            schedules: 2,
+        }
     }
 
     /// Sets the model's seeds.
@@ -130,7 +144,10 @@ impl Check {
     /// Checks no event at or after `end`.
     #[must_use]
     pub fn end(self, end: impl Into<Delay>) -> Self {
-        Self { end: end.into(), ..self }
+        Self {
+            end: end.into(),
+            ..self
+        }
     }
 
     /// Sets how many events to check; the last instant is completed.
@@ -149,7 +166,10 @@ impl Check {
     /// and is returned as one.
     pub fn run<M: Model>(&self, model: &M) -> Result<CheckReport, Error> {
         let rules = rules(model, self.seeds)?;
-        let end = rules.scale.ticks(self.end).map_err(|cause| Error::Invalid(format!("bad end time: {cause}")))?;
+        let end = rules
+            .scale
+            .ticks(self.end)
+            .map_err(|cause| Error::Invalid(format!("bad end time: {cause}")))?;
         let covered = rerun::rerun(model, &rules, end, self.events)?;
         let mut report = CheckReport {
             events: covered.events,
@@ -163,15 +183,33 @@ impl Check {
         let end = end.min(covered.last_event + Time::TICK);
         let sequential = Execution::new(Protocol::Sequential);
         let reference = compare::Run::new(model, self.seeds, sequential.clone(), end)?;
-        let parallel = || Protocol::FIXED.iter().filter(|&&protocol| protocol != Protocol::Sequential);
-        let hostile = (0..self.schedules).flat_map(|seed| parallel().map(move |&protocol| (protocol, seed)));
+        let parallel = || {
+            Protocol::FIXED
+                .iter()
+                .filter(|&&protocol| protocol != Protocol::Sequential)
+        };
+        let hostile =
+            (0..self.schedules).flat_map(|seed| parallel().map(move |&protocol| (protocol, seed)));
         let hostile = hostile.map(|(protocol, seed)| {
             let workers = 2 + seed % 5;
-            let partition = if seed % 2 == 0 { Partition::RoundRobin } else { Partition::Topology };
+            let partition = if seed % 2 == 0 {
+                Partition::RoundRobin
+            } else {
+                Partition::Topology
+            };
             let name = format!("{protocol} on {workers} workers with hostile schedule {seed}");
-            (name, Execution::new(protocol).workers(workers).partition(partition).schedule(seed.into()))
+            (
+                name,
+                Execution::new(protocol)
+                    .workers(workers)
+                    .partition(partition)
+                    .schedule(seed.into()),
+            )
         });
-        for (name, execution) in [("a second sequential run".to_owned(), sequential)].into_iter().chain(hostile) {
+        for (name, execution) in [("a second sequential run".to_owned(), sequential)]
+            .into_iter()
+            .chain(hostile)
+        {
             report.schedules += u32::from(execution.schedule.is_some());
             let run = compare::Run::new(model, self.seeds, execution, end)?;
             report.finding = reference.first_difference(&run, &name, rules.scale);

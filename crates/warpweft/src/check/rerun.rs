@@ -2,7 +2,9 @@
 
 use std::fmt::Debug;
 
-use warpweft_core::{Dispatcher, Envelope, Failure, Lp, PendingSet, Rules, describe, silence_panics};
+use warpweft_core::{
+    Dispatcher, Envelope, Failure, Lp, PendingSet, Rules, describe, silence_panics,
+};
 
 use super::fingerprint::{contrast, fingerprint};
 use super::{Finding, FindingKind};
@@ -25,7 +27,11 @@ struct Attempt<M: Model> {
 impl<M: Model> Attempt<M> {
     fn new(lp: Result<Lp<M::State>, Box<Failure>>, dispatcher: &mut Dispatcher<'_, M>) -> Self {
         let effects = &mut dispatcher.effects;
-        Self { lp, sent: std::mem::take(&mut effects.sent), lines: std::mem::take(&mut effects.lines) }
+        Self {
+            lp,
+            sent: std::mem::take(&mut effects.sent),
+            lines: std::mem::take(&mut effects.lines),
+        }
     }
 
     /// The first respect in which `again` differs.
@@ -39,36 +45,62 @@ impl<M: Model> Attempt<M> {
         let (first, second) = match (&self.lp, &again.lp) {
             (Ok(first), Ok(second)) => (first, second),
             (first, second) => {
-                let [first, second] = [first, second].map(|lp| lp.as_ref().map(|_| ()).map_err(|f| f.fault.to_string()));
+                let [first, second] = [first, second]
+                    .map(|lp| lp.as_ref().map(|_| ()).map_err(|f| f.fault.to_string()));
                 return compare("it ended with", &first, &second);
             }
         };
         let [sends, sends_again] = [self, again].map(|attempt| {
-            let sends = attempt.sent.iter().map(|sent| (sent.to, sent.key.time(), sent.key.priority(), &sent.event));
+            let sends = attempt
+                .sent
+                .iter()
+                .map(|sent| (sent.to, sent.key.time(), sent.key.priority(), &sent.event));
             sends.collect::<Vec<_>>()
         });
         compare("it sent (to, time, priority, event)", &sends, &sends_again)
             .or_else(|| compare("it left the state", &first.state, &second.state))
             .or_else(|| compare("it emitted", &self.lines, &again.lines))
-            .or_else(|| (first.ledger != second.ledger).then(|| "it drew a different amount of random numbers when run again".to_owned()))
+            .or_else(|| {
+                (first.ledger != second.ledger).then(|| {
+                    "it drew a different amount of random numbers when run again".to_owned()
+                })
+            })
     }
 }
 
 /// Checks the events before `end`, stopping after the instant of the `most`-th.
-pub(super) fn rerun<M: Model>(model: &M, rules: &Rules, end: Time, most: u64) -> Result<Covered, Error> {
+pub(super) fn rerun<M: Model>(
+    model: &M,
+    rules: &Rules,
+    end: Time,
+    most: u64,
+) -> Result<Covered, Error> {
     let mut covered = Covered::default();
-    covered.finding = silence_panics(|| walk(model, rules, end, most, &mut covered)).map_err(Error::Engine)??;
+    covered.finding =
+        silence_panics(|| walk(model, rules, end, most, &mut covered)).map_err(Error::Engine)??;
     Ok(covered)
 }
 
-fn walk<M: Model>(model: &M, rules: &Rules, mut end: Time, most: u64, covered: &mut Covered) -> Result<Option<Finding>, Error> {
+fn walk<M: Model>(
+    model: &M,
+    rules: &Rules,
+    mut end: Time,
+    most: u64,
+    covered: &mut Covered,
+) -> Result<Option<Finding>, Error> {
     let mut dispatcher = Dispatcher::new(model, rules);
     dispatcher.effects.keeps_lines = true;
     let (mut lps, mut pending) = (Vec::new(), PendingSet::new(rules.ties));
     for lp in (0..rules.network.lps()).map(LpId) {
         let [first, again] = [(); 2].map(|()| Attempt::new(dispatcher.init(lp), &mut dispatcher));
         if let Some(detail) = first.difference(&again) {
-            return Ok(Some(Finding { kind: FindingKind::NotRepeatable, lp, time: 0.0, event: None, detail }));
+            return Ok(Some(Finding {
+                kind: FindingKind::NotRepeatable,
+                lp,
+                time: 0.0,
+                event: None,
+                detail,
+            }));
         }
         lps.push(first.lp.map_err(Error::Model)?);
         first.sent.into_iter().for_each(|sent| pending.push(sent));
@@ -81,8 +113,18 @@ fn walk<M: Model>(model: &M, rules: &Rules, mut end: Time, most: u64, covered: &
             end = time + Time::TICK;
         }
         let found = |kind, detail| {
-            let event = Some(format!("{} ({})", envelope.key.id(), describe(&envelope.event)));
-            Ok(Some(Finding { kind, lp: envelope.to, time: rules.scale.units(time), event, detail }))
+            let event = Some(format!(
+                "{} ({})",
+                envelope.key.id(),
+                describe(&envelope.event)
+            ));
+            Ok(Some(Finding {
+                kind,
+                lp: envelope.to,
+                time: rules.scale.units(time),
+                event,
+                detail,
+            }))
         };
         let mut attempt = |mut lp: Lp<M::State>| {
             let outcome = dispatcher.execute(&mut lp, &envelope).map(|()| lp);
@@ -93,9 +135,14 @@ fn walk<M: Model>(model: &M, rules: &Rules, mut end: Time, most: u64, covered: &
         let (saved, before) = (place.clone(), format!("{:?}", place.state));
         let first = attempt(std::mem::replace(place, saved));
         let after = format!("{:?}", place.state);
-        if after != before && fingerprint(&format_args!("{after}")) != fingerprint(&format_args!("{before}")) {
+        if after != before
+            && fingerprint(&format_args!("{after}")) != fingerprint(&format_args!("{before}"))
+        {
             let [before, after] = contrast(&format_args!("{before}"), &format_args!("{after}"));
-            return found(FindingKind::SharedState, format!("the state was {before}, and the clone saved of it is now {after}"));
+            return found(
+                FindingKind::SharedState,
+                format!("the state was {before}, and the clone saved of it is now {after}"),
+            );
         }
         let again = attempt(place.clone());
         if let Some(detail) = first.difference(&again) {

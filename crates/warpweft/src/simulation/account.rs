@@ -18,7 +18,11 @@ impl Cut {
     pub(super) fn advance(&mut self, report: &Report) {
         let last_events = report.outcomes.iter().map(|outcome| outcome.last_event);
         self.last_event = last_events.fold(self.last_event, Time::max);
-        self.time = if report.end() == Time::MAX { self.last_event } else { report.end() };
+        self.time = if report.end() == Time::MAX {
+            self.last_event
+        } else {
+            report.end()
+        };
         self.events += report.events();
     }
 }
@@ -29,7 +33,8 @@ pub(super) struct Counts(pub Vec<WorkerStatistics>);
 
 impl Counts {
     fn add(&mut self, report: &Report) {
-        self.0.resize_with(self.0.len().max(report.outcomes.len()), Default::default);
+        self.0
+            .resize_with(self.0.len().max(report.outcomes.len()), Default::default);
         self.0.iter_mut().for_each(|worker| worker.lps = 0);
         for (worker, outcome) in self.0.iter_mut().zip(&report.outcomes) {
             worker.add(&outcome.statistics);
@@ -59,17 +64,27 @@ impl Account {
     pub fn add(&mut self, protocol: Protocol, report: &Report) {
         self.stretches += 1;
         self.counts.add(report);
-        let place = self.by_protocol.iter().position(|(known, _)| *known == protocol).unwrap_or_else(|| {
-            self.by_protocol.push((protocol, Counts::default()));
-            self.by_protocol.len() - 1
-        });
+        let place = self
+            .by_protocol
+            .iter()
+            .position(|(known, _)| *known == protocol)
+            .unwrap_or_else(|| {
+                self.by_protocol.push((protocol, Counts::default()));
+                self.by_protocol.len() - 1
+            });
         self.by_protocol[place].1.add(report);
         let delays = report.outcomes.iter().map(|outcome| outcome.least_delay);
-        self.least_delay = delays.filter(|&delay| delay < Time::MAX).chain(self.least_delay).min();
+        self.least_delay = delays
+            .filter(|&delay| delay < Time::MAX)
+            .chain(self.least_delay)
+            .min();
     }
 
     /// The counts of the stretches that were run under `protocol`.
     pub fn under(&self, protocol: Protocol) -> Option<&Counts> {
-        self.by_protocol.iter().find(|(known, _)| *known == protocol).map(|(_, counts)| counts)
+        self.by_protocol
+            .iter()
+            .find(|(known, _)| *known == protocol)
+            .map(|(_, counts)| counts)
     }
 }

@@ -61,12 +61,21 @@ impl Chooser {
     /// The protocol to run next, and for how many seconds.
     pub fn next(&self) -> (Protocol, f64) {
         let candidate = self.trials.last().copied().unwrap_or(self.chosen);
-        (self.candidates[candidate].0, self.reading_length() - self.reading.1)
+        (
+            self.candidates[candidate].0,
+            self.reading_length() - self.reading.1,
+        )
     }
 
     /// Takes what the stretch that [`next`](Self::next) asked for did. `remaining` is how many
     /// seconds the run seems to have left, and `may_move` whether memory allows a survey.
-    pub fn observe(&mut self, events: u64, seconds: f64, remaining: f64, may_move: impl FnOnce() -> bool) {
+    pub fn observe(
+        &mut self,
+        events: u64,
+        seconds: f64,
+        remaining: f64,
+        may_move: impl FnOnce() -> bool,
+    ) {
         self.reading = (self.reading.0 + events, self.reading.1 + seconds);
         if self.reading.1 < 0.9 * self.reading_length() {
             return;
@@ -75,9 +84,14 @@ impl Chooser {
         let rate = events as f64 / seconds;
         if let Some(candidate) = self.trials.pop() {
             self.candidates[candidate].1 = rate;
-            self.survey_cost += seconds * (1.0 - rate / self.best_rate().max(1.0)) + self.migration_seconds / 2.0;
+            self.survey_cost +=
+                seconds * (1.0 - rate / self.best_rate().max(1.0)) + self.migration_seconds / 2.0;
             if self.trials.is_empty() {
-                self.chosen = self.candidates.iter().position(|c| c.1 == self.best_rate()).unwrap_or(0);
+                self.chosen = self
+                    .candidates
+                    .iter()
+                    .position(|c| c.1 == self.best_rate())
+                    .unwrap_or(0);
             }
             return;
         }
@@ -94,10 +108,22 @@ impl Chooser {
         }
         let is_affordable = self.since_survey >= THRIFT * self.survey_cost || self.surveys == 1;
         if (has_changed || is_routine) && is_affordable && remaining > PATIENCE && may_move() {
-            let least = if has_changed || self.surveys % 3 == 0 { 0.0 } else { CONTENDER * self.candidates[self.chosen].1 };
-            let rivals = (0..self.candidates.len()).rev().filter(|&rival| rival != self.chosen);
-            self.trials = rivals.filter(|&rival| self.candidates[rival].1 >= least).collect();
-            self.surveys = if has_changed { self.surveys.min(1) + 1 } else { self.surveys + 1 };
+            let least = if has_changed || self.surveys % 3 == 0 {
+                0.0
+            } else {
+                CONTENDER * self.candidates[self.chosen].1
+            };
+            let rivals = (0..self.candidates.len())
+                .rev()
+                .filter(|&rival| rival != self.chosen);
+            self.trials = rivals
+                .filter(|&rival| self.candidates[rival].1 >= least)
+                .collect();
+            self.surveys = if has_changed {
+                self.surveys.min(1) + 1
+            } else {
+                self.surveys + 1
+            };
             (self.survey_cost, self.since_survey, self.odd_readings) = (0.0, 0.0, 0);
         }
     }
@@ -105,13 +131,25 @@ impl Chooser {
     /// What was chosen, and why.
     pub fn note(&self) -> String {
         let chosen = self.chosen();
-        let mut measured: Vec<_> = self.candidates.iter().filter(|candidate| candidate.1 > 0.0).collect();
+        let mut measured: Vec<_> = self
+            .candidates
+            .iter()
+            .filter(|candidate| candidate.1 > 0.0)
+            .collect();
         measured.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let rates: Vec<_> = measured.iter().map(|(protocol, rate)| format!("{protocol} {}", per_second(*rate))).collect();
+        let rates: Vec<_> = measured
+            .iter()
+            .map(|(protocol, rate)| format!("{protocol} {}", per_second(*rate)))
+            .collect();
         match (self.candidates.len(), rates.len()) {
             (1, _) => format!("auto chose {chosen}: there is only one worker, or one LP"),
-            (_, ..=1) => format!("auto chose {chosen}: the run was too short, or memory too tight, to try the others"),
-            _ => format!("auto chose {chosen} by events per second on stretches of the run: {}", rates.join(", ")),
+            (_, ..=1) => format!(
+                "auto chose {chosen}: the run was too short, or memory too tight, to try the others"
+            ),
+            _ => format!(
+                "auto chose {chosen} by events per second on stretches of the run: {}",
+                rates.join(", ")
+            ),
         }
     }
 
@@ -124,7 +162,10 @@ impl Chooser {
     }
 
     fn best_rate(&self) -> f64 {
-        self.candidates.iter().map(|candidate| candidate.1).fold(0.0, f64::max)
+        self.candidates
+            .iter()
+            .map(|candidate| candidate.1)
+            .fold(0.0, f64::max)
     }
 }
 
@@ -140,14 +181,19 @@ fn per_second(rate: f64) -> String {
 mod tests {
     use super::*;
 
-    const CANDIDATES: [Protocol; 3] = [Protocol::Sequential, Protocol::CmbFlush, Protocol::TimeWarp];
+    const CANDIDATES: [Protocol; 3] =
+        [Protocol::Sequential, Protocol::CmbFlush, Protocol::TimeWarp];
 
     /// Runs for `seconds` of pretended time at the given rates, and returns the events done.
     fn run(chooser: &mut Chooser, seconds: f64, rates: [f64; 3]) -> f64 {
         let (mut elapsed, mut events) = (0.0, 0.0);
         while elapsed < seconds {
             let (protocol, length) = chooser.next();
-            let done = length * rates[CANDIDATES.iter().position(|&known| known == protocol).unwrap()];
+            let done = length
+                * rates[CANDIDATES
+                    .iter()
+                    .position(|&known| known == protocol)
+                    .unwrap()];
             (elapsed, events) = (elapsed + length, events + done);
             chooser.observe(done as u64, length, seconds - elapsed, || true);
         }
@@ -159,7 +205,9 @@ mod tests {
         for rates in [[9e6, 1e3, 4e6], [1e6, 2e6, 1.5e6], [1e5, 1e2, 1.9e5]] {
             let mut chooser = Chooser::new(&CANDIDATES);
             let events = run(&mut chooser, 3.0, rates);
-            let best = (0..3).max_by(|&a, &b| rates[a].total_cmp(&rates[b])).unwrap();
+            let best = (0..3)
+                .max_by(|&a, &b| rates[a].total_cmp(&rates[b]))
+                .unwrap();
             assert_eq!(chooser.chosen(), CANDIDATES[best]);
             assert!(events > 0.9 * 3.0 * rates[best]);
         }
@@ -178,6 +226,10 @@ mod tests {
     fn a_short_run_stays_sequential_and_says_why() {
         let mut chooser = Chooser::new(&CANDIDATES);
         run(&mut chooser, 0.15, [1e6, 9e6, 9e6]);
-        assert!(chooser.note().starts_with("auto chose sequential: the run was too short"));
+        assert!(
+            chooser
+                .note()
+                .starts_with("auto chose sequential: the run was too short")
+        );
     }
 }

@@ -74,11 +74,16 @@ impl<'a> Collector<'a> {
 impl Inner<'_> {
     fn release(&mut self, is_due: impl Fn(&Key) -> bool) {
         // Stable, so that one event's lines keep their order.
-        self.held.sort_by(|a, b| self.rules.ties.compare(&a.key, &b.key));
+        self.held
+            .sort_by(|a, b| self.rules.ties.compare(&a.key, &b.key));
         let due = self.held.partition_point(|line| is_due(&line.key));
         for Line { key, lp, text } in self.held.drain(..due) {
             if !matches!(self.error, Some(Error::Io(_)))
-                && let Err(cause) = self.observer.output(&Output { time: key.time(), lp, text })
+                && let Err(cause) = self.observer.output(&Output {
+                    time: key.time(),
+                    lp,
+                    text,
+                })
             {
                 self.error = Some(cause.into());
             }
@@ -97,7 +102,9 @@ impl Sink for Collector<'_> {
             inner.error = Some(cause.into());
         }
         inner.held.append(&mut commit.lines);
-        let Some(time) = commit.complete_before else { return };
+        let Some(time) = commit.complete_before else {
+            return;
+        };
         let announced = inner.complete.entry(time).or_default();
         *announced += 1;
         if *announced == inner.workers {
@@ -112,7 +119,10 @@ impl Sink for Collector<'_> {
     fn poll(&self, gvt: Time, events: u64) -> Directive {
         let inner = &mut *self.0.lock();
         let now = Instant::now();
-        let progress = Progress { time: inner.rules.scale.units(gvt), events: inner.earlier_events + events };
+        let progress = Progress {
+            time: inner.rules.scale.units(gvt),
+            events: inner.earlier_events + events,
+        };
         inner.is_interrupted |= inner.observer.progress(&progress).is_break();
         let is_short = inner.memory.check(now).unwrap_or_else(|error| {
             inner.error.get_or_insert(error);

@@ -21,13 +21,21 @@ use crate::{Checkpoint, Cluster, EndReason, Error, Execution, Output, Seeds, Tim
 /// Asks the model for its topology and its time unit, and checks them.
 pub(crate) fn rules<M: Model>(model: &M, seeds: Seeds) -> Result<Rules, Error> {
     let panicked = |message| Error::Engine(format!("the model's topology panicked: {message}"));
-    let (topology, ticks_per_unit) = silence_panics(|| (model.topology(), model.ticks_per_unit())).map_err(panicked)?;
+    let (topology, ticks_per_unit) =
+        silence_panics(|| (model.topology(), model.ticks_per_unit())).map_err(panicked)?;
     if ticks_per_unit == 0 {
         return Err(Error::Invalid("the model's ticks_per_unit is 0".to_owned()));
     }
     let scale = Scale::new(ticks_per_unit);
-    let network = Network::new(topology, scale).map_err(|cause| Error::Invalid(cause.to_string()))?;
-    Ok(Rules { network, scale, seed: seeds.seed, ties: TieOrder::new(seeds.tie_seed), probe: None })
+    let network =
+        Network::new(topology, scale).map_err(|cause| Error::Invalid(cause.to_string()))?;
+    Ok(Rules {
+        network,
+        scale,
+        seed: seeds.seed,
+        ties: TieOrder::new(seeds.tie_seed),
+        probe: None,
+    })
 }
 
 impl<'a, M: Model> Simulation<'a, M> {
@@ -73,7 +81,10 @@ impl<'a, M: Model> Simulation<'a, M> {
         if let Some(cluster) = cluster {
             let (lps, links) = (rules.network.lps(), rules.network.fingerprint());
             cluster.agree("their model", format!("{lps} LPs with topology {links:x}"))?;
-            cluster.agree("their seeds", format!("{} and {}", seeds.seed, seeds.tie_seed))?;
+            cluster.agree(
+                "their seeds",
+                format!("{} and {}", seeds.seed, seeds.tie_seed),
+            )?;
             cluster.agree("their execution", plan.outline())?;
         }
         let mut steering = Steering::new(&plan, &rules.network, cluster.is_some());
@@ -84,7 +95,10 @@ impl<'a, M: Model> Simulation<'a, M> {
             rules,
             plan,
             steering,
-            world: World { layout, shards: Vec::new() },
+            world: World {
+                layout,
+                shards: Vec::new(),
+            },
             cut: Cut::default(),
             account: Account::default(),
             end_reason: EndReason::EndTime,
@@ -98,7 +112,12 @@ impl<'a, M: Model> Simulation<'a, M> {
     }
 
     fn initialised(mut self) -> Result<Self, Error> {
-        let created = World::initialise(self.model, &self.rules, self.world.layout.clone(), &mut self.memory);
+        let created = World::initialise(
+            self.model,
+            &self.rules,
+            self.world.layout.clone(),
+            &mut self.memory,
+        );
         let exports;
         (self.world, self.first_lines, exports) = unanimous(self.cluster(), created)?;
         if let Some(distributed) = &self.distributed {
@@ -120,12 +139,21 @@ where
     ///
     /// Every rank must then make the same calls in the same order, and each gets the same summaries,
     /// results and errors. [`Execution::workers`] counts the workers of one rank.
-    pub fn distributed(model: &'a M, seeds: Seeds, execution: Execution, cluster: &'a Cluster) -> Result<Self, Error> {
+    pub fn distributed(
+        model: &'a M,
+        seeds: Seeds,
+        execution: Execution,
+        cluster: &'a Cluster,
+    ) -> Result<Self, Error> {
         Self::vacant(model, seeds, execution, Some(Distributed::new(cluster)))?.initialised()
     }
 
     /// Goes on from `checkpoint`, which was saved from the same model, under any execution.
-    pub fn restore(model: &'a M, checkpoint: &Checkpoint, execution: Execution) -> Result<Self, Error> {
+    pub fn restore(
+        model: &'a M,
+        checkpoint: &Checkpoint,
+        execution: Execution,
+    ) -> Result<Self, Error> {
         Self::vacant(model, checkpoint.seeds(), execution, None)?.restored(checkpoint)
     }
 
@@ -136,7 +164,13 @@ where
         execution: Execution,
         cluster: &'a Cluster,
     ) -> Result<Self, Error> {
-        Self::vacant(model, checkpoint.seeds(), execution, Some(Distributed::new(cluster)))?.restored(checkpoint)
+        Self::vacant(
+            model,
+            checkpoint.seeds(),
+            execution,
+            Some(Distributed::new(cluster)),
+        )?
+        .restored(checkpoint)
     }
 
     /// Writes a [`Checkpoint`] that also holds `metadata`, such as the model's parameters. On a
@@ -145,9 +179,18 @@ where
         self.check_alive()?;
         // Borrowed, this encodes exactly as a `Parcel` does.
         let lps: Vec<_> = self.world.lps().collect();
-        let events: Vec<_> = self.world.shards.iter().flat_map(|shard| shard.pending.iter()).collect();
-        let unencodable = |cause| Error::Engine(format!("a state or an event cannot be saved: {cause}"));
-        let part = unanimous(self.cluster(), postcard::to_stdvec(&(lps, events)).map_err(unencodable))?;
+        let events: Vec<_> = self
+            .world
+            .shards
+            .iter()
+            .flat_map(|shard| shard.pending.iter())
+            .collect();
+        let unencodable =
+            |cause| Error::Engine(format!("a state or an event cannot be saved: {cause}"));
+        let part = unanimous(
+            self.cluster(),
+            postcard::to_stdvec(&(lps, events)).map_err(unencodable),
+        )?;
         let parts = match self.cluster() {
             Some(cluster) => cluster.gather(part),
             None => vec![part],
@@ -159,11 +202,19 @@ where
             topology: self.rules.network.fingerprint(),
             cut: self.cut,
             digest: self.digest,
-            first_lines: self.first_lines.iter().map(|line| (line.lp, line.text.clone())).collect(),
+            first_lines: self
+                .first_lines
+                .iter()
+                .map(|line| (line.lp, line.text.clone()))
+                .collect(),
             metadata,
         };
         let is_writer = self.cluster().is_none_or(|cluster| cluster.rank() == 0);
-        let written = if is_writer { checkpoint::write(&mut writer, &heading, &parts) } else { Ok(()) };
+        let written = if is_writer {
+            checkpoint::write(&mut writer, &heading, &parts)
+        } else {
+            Ok(())
+        };
         unanimous(self.cluster(), written.map_err(Error::Io))
     }
 
@@ -174,11 +225,20 @@ where
         let heading = &checkpoint.heading;
         self.cut = heading.cut;
         if let Some(cluster) = self.cluster() {
-            cluster.agree("their checkpoint", format!("one with digest {:016x}", heading.digest))?;
+            cluster.agree(
+                "their checkpoint",
+                format!("one with digest {:016x}", heading.digest),
+            )?;
         }
         if self.cluster().is_none_or(|cluster| cluster.rank() == 0) {
             let lines = heading.first_lines.iter().cloned();
-            self.first_lines = lines.map(|(lp, text)| Output { time: Time::ZERO, lp, text }).collect();
+            self.first_lines = lines
+                .map(|(lp, text)| Output {
+                    time: Time::ZERO,
+                    lp,
+                    text,
+                })
+                .collect();
         }
         self.update_digest();
         Ok(self)

@@ -16,7 +16,11 @@ impl<M: Model> Simulation<'_, M> {
         let nobody = WorkerStatistics::default();
         Summary {
             protocol,
-            workers: if protocol == Protocol::Sequential { 1 } else { self.plan.roster.workers },
+            workers: if protocol == Protocol::Sequential {
+                1
+            } else {
+                self.plan.roster.workers
+            },
             lps: self.rules.network.lps(),
             end_reason: self.end_reason,
             time: self.rules.scale.units(self.cut.time),
@@ -24,7 +28,11 @@ impl<M: Model> Simulation<'_, M> {
             digest: Digest(self.digest),
             wall_seconds: account.wall_seconds,
             events_per_second: total.events as f64 / account.wall_seconds.max(1e-9),
-            overhead: Overhead::new(&total, account.counts.0.first().unwrap_or(&nobody), account.moved_lps),
+            overhead: Overhead::new(
+                &total,
+                account.counts.0.first().unwrap_or(&nobody),
+                account.moved_lps,
+            ),
             rollback_length: total.rollback_length,
             blocking_nanos: total.blocking_nanos,
             per_worker: account.counts.0.clone(),
@@ -38,18 +46,39 @@ impl<M: Model> Simulation<'_, M> {
     pub fn trace_header(&self) -> Header {
         let (execution, network) = (&self.plan.execution, &self.rules.network);
         let protocol = execution.protocol;
-        let mut header = Header::new(protocol.name(), protocol.order(), self.model.ticks_per_unit(), network.lps());
-        header.window = (protocol.has_window() || execution.window.is_some()).then_some(self.plan.window.ticks());
-        header.links = network.links().iter().map(|link| (link.from.0, link.to.0, link.lookahead.ticks())).collect();
+        let mut header = Header::new(
+            protocol.name(),
+            protocol.order(),
+            self.model.ticks_per_unit(),
+            network.lps(),
+        );
+        header.window = (protocol.has_window() || execution.window.is_some())
+            .then_some(self.plan.window.ticks());
+        header.links = network
+            .links()
+            .iter()
+            .map(|link| (link.from.0, link.to.0, link.lookahead.ticks()))
+            .collect();
         header.all_pairs = network.all_pairs().map(|lookahead| lookahead.ticks());
-        header.extra.insert("seed".to_owned(), self.seeds.seed.into());
-        header.extra.insert("tie_seed".to_owned(), self.seeds.tie_seed.into());
+        header
+            .extra
+            .insert("seed".to_owned(), self.seeds.seed.into());
+        header
+            .extra
+            .insert("tie_seed".to_owned(), self.seeds.tie_seed.into());
         header
     }
 
     fn notes(&self) -> Vec<String> {
-        let mut notes: Vec<_> = self.steering.chooser.iter().map(|chooser| chooser.note()).collect();
-        let layout = self.steering.known_layout(self.steering.protocol(&self.plan));
+        let mut notes: Vec<_> = self
+            .steering
+            .chooser
+            .iter()
+            .map(|chooser| chooser.note())
+            .collect();
+        let layout = self
+            .steering
+            .known_layout(self.steering.protocol(&self.plan));
         if let Some(layout) = layout.filter(|layout| layout.joined > 0) {
             let (joined, used, workers) = (layout.joined, layout.occupied(), layout.roster.workers);
             notes.push(format!(
@@ -66,7 +95,10 @@ impl<M: Model> Simulation<'_, M> {
 
     fn advice(&self) -> String {
         let protocol = self.steering.protocol(&self.plan);
-        let (counts, layout) = (self.account.under(protocol), self.steering.known_layout(protocol));
+        let (counts, layout) = (
+            self.account.under(protocol),
+            self.steering.known_layout(protocol),
+        );
         let units = |time| self.rules.scale.units(time);
         let ranks = self.cluster().map(Cluster::ranks);
         advise(&Evidence {
@@ -76,7 +108,9 @@ impl<M: Model> Simulation<'_, M> {
             total: counts.map(|counts| counts.total()).unwrap_or_default(),
             cores: ranks.map_or_else(cores, |ranks| ranks * self.plan.threads),
             is_joined: layout.is_some_and(|layout| layout.joined > 0),
-            lookahead: layout.and_then(|layout| layout.channels.least_lookahead()).map(units),
+            lookahead: layout
+                .and_then(|layout| layout.channels.least_lookahead())
+                .map(units),
             least_delay: self.account.least_delay.map(units),
         })
     }

@@ -54,10 +54,21 @@ impl From<Trouble> for Error {
 }
 
 /// Makes an error on any rank an error on all. Of failures in `init`, the least LP's wins.
-pub(super) fn unanimous<T>(cluster: Option<&Cluster>, result: Result<T, Error>) -> Result<T, Error> {
-    let Some(cluster) = cluster else { return result };
+pub(super) fn unanimous<T>(
+    cluster: Option<&Cluster>,
+    result: Result<T, Error>,
+) -> Result<T, Error> {
+    let Some(cluster) = cluster else {
+        return result;
+    };
     let troubles = cluster.all_gather(&result.as_ref().err().map(Trouble::from));
-    let lp = |trouble: &Trouble| if let Trouble::Model(failure) = trouble { Some(failure.lp) } else { None };
+    let lp = |trouble: &Trouble| {
+        if let Trouble::Model(failure) = trouble {
+            Some(failure.lp)
+        } else {
+            None
+        }
+    };
     match (troubles.into_iter().flatten().min_by_key(lp), result) {
         (None, result) => result,
         (Some(trouble), Err(own)) if lp(&trouble).is_none() => Err(own),
@@ -71,32 +82,75 @@ impl<'a, M: Model> Distributed<'a, M> {
         M::State: Serialize + DeserializeOwned,
         M::Event: Serialize + DeserializeOwned,
     {
-        Self { cluster, events: Codec::SERDE, parcels: Codec::SERDE, states: Codec::SERDE, gathered: OnceCell::new() }
+        Self {
+            cluster,
+            events: Codec::SERDE,
+            parcels: Codec::SERDE,
+            states: Codec::SERDE,
+            gathered: OnceCell::new(),
+        }
     }
 
     /// Sends `parcels[r]` to rank r, and returns those for this rank.
-    pub fn exchange(&self, mut parcels: Vec<Parcel<M::State, M::Event>>) -> Vec<Parcel<M::State, M::Event>> {
-        let empty = Parcel { lps: Vec::new(), events: Vec::new() };
+    pub fn exchange(
+        &self,
+        mut parcels: Vec<Parcel<M::State, M::Event>>,
+    ) -> Vec<Parcel<M::State, M::Event>> {
+        let empty = Parcel {
+            lps: Vec::new(),
+            events: Vec::new(),
+        };
         let own = std::mem::replace(&mut parcels[self.cluster.rank() as usize], empty);
-        let encode = |parcel| self.cluster.or_abort((self.parcels.encode)(&parcel, Vec::new()));
-        let frames = self.cluster.exchange(parcels.into_iter().map(encode).collect());
+        let encode = |parcel| {
+            self.cluster
+                .or_abort((self.parcels.encode)(&parcel, Vec::new()))
+        };
+        let frames = self
+            .cluster
+            .exchange(parcels.into_iter().map(encode).collect());
         let decode = |frame: Vec<u8>| self.cluster.or_abort((self.parcels.decode)(&frame));
         frames.into_iter().map(decode).chain([own]).collect()
     }
 
     /// Delivers what initialisation sent to other ranks, and brings its lines to rank 0.
-    pub fn conclude_init(&self, world: &mut World<M>, exports: Vec<Envelope<M::Event>>, lines: &mut Vec<Output>) {
-        let mut parcels: Vec<_> = (0..self.cluster.ranks()).map(|_| Parcel { lps: Vec::new(), events: Vec::new() }).collect();
+    pub fn conclude_init(
+        &self,
+        world: &mut World<M>,
+        exports: Vec<Envelope<M::Event>>,
+        lines: &mut Vec<Output>,
+    ) {
+        let mut parcels: Vec<_> = (0..self.cluster.ranks())
+            .map(|_| Parcel {
+                lps: Vec::new(),
+                events: Vec::new(),
+            })
+            .collect();
         for envelope in exports {
-            let rank = world.layout.roster.rank_of(world.layout.placement.owner(envelope.to));
+            let rank = world
+                .layout
+                .roster
+                .rank_of(world.layout.placement.owner(envelope.to));
             parcels[rank as usize].events.push(envelope);
         }
-        for envelope in self.exchange(parcels).into_iter().flat_map(|parcel| parcel.events) {
+        for envelope in self
+            .exchange(parcels)
+            .into_iter()
+            .flat_map(|parcel| parcel.events)
+        {
             world.accept(envelope);
         }
         let own: Vec<_> = lines.drain(..).map(|line| (line.lp, line.text)).collect();
-        let all = self.cluster.all_gather(&own).into_iter().flatten().filter(|_| self.cluster.rank() == 0);
-        lines.extend(all.map(|(lp, text)| Output { time: Time::ZERO, lp, text }));
+        let all = self
+            .cluster
+            .all_gather(&own)
+            .into_iter()
+            .flatten()
+            .filter(|_| self.cluster.rank() == 0);
+        lines.extend(all.map(|(lp, text)| Output {
+            time: Time::ZERO,
+            lp,
+            text,
+        }));
         lines.sort_by_key(|line| line.lp);
     }
 
@@ -110,7 +164,11 @@ impl<'a, M: Model> Distributed<'a, M> {
 
     /// Has rank 0 compute the results, and tells the others. The states are sent to it only if it
     /// looks at one.
-    pub fn results(&self, world: &World<M>, compute: impl FnOnce(&dyn States<M::State>) -> Value) -> Value {
+    pub fn results(
+        &self,
+        world: &World<M>,
+        compute: impl FnOnce(&dyn States<M::State>) -> Value,
+    ) -> Value {
         // Rank 0 says either `None`, for "send your states", or the results.
         let hear = |said: Option<String>| self.cluster.all_gather(&said).swap_remove(0);
         if self.cluster.rank() == 0 {
@@ -118,8 +176,14 @@ impl<'a, M: Model> Distributed<'a, M> {
                 hear(None);
                 self.decode_states(self.cluster.gather(self.encode_states(world)))
             };
-            let states = OnDemand { lps: States::lps(world), fetch: &fetch, states: OnceCell::new() };
-            let results = self.cluster.or_abort(warpweft_core::silence_panics(|| compute(&states)));
+            let states = OnDemand {
+                lps: States::lps(world),
+                fetch: &fetch,
+                states: OnceCell::new(),
+            };
+            let results = self
+                .cluster
+                .or_abort(warpweft_core::silence_panics(|| compute(&states)));
             hear(Some(results.to_string()));
             return results;
         }
@@ -133,7 +197,8 @@ impl<'a, M: Model> Distributed<'a, M> {
 
     fn encode_states(&self, world: &World<M>) -> Vec<u8> {
         let states = world.lps().map(|(id, lp)| (id, lp.state.clone())).collect();
-        self.cluster.or_abort((self.states.encode)(&states, Vec::new()))
+        self.cluster
+            .or_abort((self.states.encode)(&states, Vec::new()))
     }
 
     fn decode_states(&self, frames: Vec<Vec<u8>>) -> Vec<M::State> {

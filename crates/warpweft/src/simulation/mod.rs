@@ -27,8 +27,8 @@ use self::steering::Steering;
 use self::world::World;
 use crate::memory::MemoryWatch;
 use crate::{
-    Cluster, Delay, EndReason, Error, Execution, Model, Observer, Output, Seeds, Snapshot, Summary, Time,
-    Value,
+    Cluster, Delay, EndReason, Error, Execution, Model, Observer, Output, Seeds, Snapshot, Summary,
+    Time, Value,
 };
 
 /// A model's LPs and pending events.
@@ -69,7 +69,11 @@ impl<'a, M: Model> Simulation<'a, M> {
 
     /// As [`run_until`](Self::run_until), telling `observer`, which may end the run sooner. An
     /// `end` of [`Time::MAX`] is no end.
-    pub fn run_observed(&mut self, end: impl Into<Delay>, observer: &mut dyn Observer) -> Result<Summary, Error> {
+    pub fn run_observed(
+        &mut self,
+        end: impl Into<Delay>,
+        observer: &mut dyn Observer,
+    ) -> Result<Summary, Error> {
         let end = self.ticks("end time", end.into())?;
         self.advance(end, observer)?;
         Ok(self.summary())
@@ -105,12 +109,18 @@ impl<'a, M: Model> Simulation<'a, M> {
         observer: &mut dyn Observer,
         mut sample: impl FnMut(&Snapshot<'_, M::State>) -> ControlFlow<()>,
     ) -> Result<Summary, Error> {
-        let (period, end) = (self.ticks("period", period.into())?, self.ticks("end time", end.into())?);
+        let (period, end) = (
+            self.ticks("period", period.into())?,
+            self.ticks("end time", end.into())?,
+        );
         if period == Time::ZERO {
-            return Err(Error::Invalid("the period must be at least one tick".to_owned()));
+            return Err(Error::Invalid(
+                "the period must be at least one tick".to_owned(),
+            ));
         }
         loop {
-            let pause = self.cut.time - Time::from_ticks(self.cut.time.ticks() % period.ticks()) + period;
+            let pause =
+                self.cut.time - Time::from_ticks(self.cut.time.ticks() % period.ticks()) + period;
             self.advance(pause.min(end), observer)?;
             if self.cut.time == pause && sample(&self.snapshot()).is_break() {
                 self.end_reason = EndReason::Stopped;
@@ -130,7 +140,10 @@ impl<'a, M: Model> Simulation<'a, M> {
     /// Changes how the rest of the run is executed.
     pub fn reconfigure(&mut self, execution: Execution) -> Result<(), Error> {
         let memory = MemoryWatch::new(execution.memory_limit);
-        let plan = unanimous(self.cluster(), Plan::new(execution, &self.rules, self.cluster()))?;
+        let plan = unanimous(
+            self.cluster(),
+            Plan::new(execution, &self.rules, self.cluster()),
+        )?;
         if let Some(cluster) = self.cluster() {
             cluster.agree("their execution", plan.outline())?;
         }
@@ -150,7 +163,11 @@ impl<'a, M: Model> Simulation<'a, M> {
     pub fn snapshot(&self) -> Snapshot<'_, M::State> {
         match &self.distributed {
             None => Snapshot::new(self.cut.time, self.rules.scale, &self.world),
-            Some(distributed) => Snapshot::new(self.cut.time, self.rules.scale, distributed.all_states(&self.world)),
+            Some(distributed) => Snapshot::new(
+                self.cut.time,
+                self.rules.scale,
+                distributed.all_states(&self.world),
+            ),
         }
     }
 
@@ -161,7 +178,8 @@ impl<'a, M: Model> Simulation<'a, M> {
         match &self.distributed {
             None => self.model.results(&self.snapshot()),
             Some(distributed) => distributed.results(&self.world, |states| {
-                self.model.results(&Snapshot::new(self.cut.time, self.rules.scale, states))
+                self.model
+                    .results(&Snapshot::new(self.cut.time, self.rules.scale, states))
             }),
         }
     }
@@ -171,15 +189,21 @@ impl<'a, M: Model> Simulation<'a, M> {
         let mut interest = observer.interest();
         if let Some(distributed) = &mut self.distributed {
             distributed.gathered.take();
-            distributed.cluster.agree("their end time", format!("{}", self.rules.scale.units(end)))?;
+            distributed
+                .cluster
+                .agree("their end time", format!("{}", self.rules.scale.units(end)))?;
             interest = distributed.cluster.all_gather(&interest)[0];
         }
         if end < self.cut.time {
             let [end, now] = [end, self.cut.time].map(|time| self.rules.scale.units(time));
-            return Err(Error::Invalid(format!("the end time, {end}, is before the time already reached, {now}")));
+            return Err(Error::Invalid(format!(
+                "the end time, {end}, is before the time already reached, {now}"
+            )));
         }
         let began = Instant::now();
-        let mut first_lines = std::mem::take(&mut self.first_lines).into_iter().filter(|_| interest.output);
+        let mut first_lines = std::mem::take(&mut self.first_lines)
+            .into_iter()
+            .filter(|_| interest.output);
         let released = first_lines.try_for_each(|line| observer.output(&line));
         unanimous(self.cluster(), released.map_err(Error::Io))?;
         let outcome = self.steer(end, interest, observer);
@@ -194,19 +218,28 @@ impl<'a, M: Model> Simulation<'a, M> {
 
     fn update_digest(&mut self) {
         let own = self.world.digest();
-        let parts = self.cluster().map_or(vec![own], |cluster| cluster.all_gather(&own));
+        let parts = self
+            .cluster()
+            .map_or(vec![own], |cluster| cluster.all_gather(&own));
         self.digest = parts.into_iter().fold(0, u64::wrapping_add);
     }
 
     fn check_alive(&self) -> Result<(), Error> {
-        self.fatal.clone().map_or(Ok(()), |trouble| Err(trouble.into()))
+        self.fatal
+            .clone()
+            .map_or(Ok(()), |trouble| Err(trouble.into()))
     }
 
     fn ticks(&self, what: &str, time: Delay) -> Result<Time, Error> {
-        self.rules.scale.ticks(time).map_err(|cause| Error::Invalid(format!("bad {what}: {cause}")))
+        self.rules
+            .scale
+            .ticks(time)
+            .map_err(|cause| Error::Invalid(format!("bad {what}: {cause}")))
     }
 
     fn cluster(&self) -> Option<&'a Cluster> {
-        self.distributed.as_ref().map(|distributed| distributed.cluster)
+        self.distributed
+            .as_ref()
+            .map(|distributed| distributed.cluster)
     }
 }

@@ -43,7 +43,10 @@ pub(super) struct Report {
 
 impl Report {
     pub fn events(&self) -> u64 {
-        self.outcomes.iter().map(|outcome| outcome.statistics.events).sum()
+        self.outcomes
+            .iter()
+            .map(|outcome| outcome.statistics.events)
+            .sum()
     }
 
     /// Where the stretch ended.
@@ -70,7 +73,11 @@ impl<M: Model> Simulation<'_, M> {
         let began = Instant::now();
         let cluster = self.cluster();
         let layout = &*self.world.layout;
-        let schedule = self.plan.execution.schedule.map(|seed| mix(seed ^ mix(self.account.stretches)));
+        let schedule = self
+            .plan
+            .execution
+            .schedule
+            .map(|seed| mix(seed ^ mix(self.account.stretches)));
         let stretch = Stretch {
             model: self.model,
             rules: &self.rules,
@@ -78,22 +85,44 @@ impl<M: Model> Simulation<'_, M> {
             channels: &layout.channels,
             start: self.cut.time,
             end,
-            lead: schedule.map_or(LEAD, |seed| HOSTILE_LEADS[seed as usize % HOSTILE_LEADS.len()]),
+            lead: schedule.map_or(LEAD, |seed| {
+                HOSTILE_LEADS[seed as usize % HOSTILE_LEADS.len()]
+            }),
             interest,
             measures_load: leg.measures_load,
             clock: self.clock,
         };
-        let collector =
-            Collector::new(observer, &mut self.memory, &self.rules, leg.deadline, self.cut.events, layout.roster.workers);
+        let collector = Collector::new(
+            observer,
+            &mut self.memory,
+            &self.rules,
+            leg.deadline,
+            self.cut.events,
+            layout.roster.workers,
+        );
         let outcomes = {
             let mut communicator = cluster.map(|cluster| cluster.communicator.borrow_mut());
             let remote = communicator.as_deref_mut().zip(self.distributed.as_ref());
-            let remote = remote.map(|(communicator, distributed)| Remote { communicator, codec: &distributed.events });
+            let remote = remote.map(|(communicator, distributed)| Remote {
+                communicator,
+                codec: &distributed.events,
+            });
             let driver = match schedule {
                 Some(seed) => Driver::Hostile { seed },
-                None => Driver::Threads { threads: self.plan.threads, remote },
+                None => Driver::Threads {
+                    threads: self.plan.threads,
+                    remote,
+                },
             };
-            launch(leg.protocol, &self.plan, &stretch, driver, layout.roster, &mut self.world.shards, &collector)
+            launch(
+                leg.protocol,
+                &self.plan,
+                &stretch,
+                driver,
+                layout.roster,
+                &mut self.world.shards,
+                &collector,
+            )
         };
         let mut report = Report {
             outcomes: outcomes.map_err(|cause| Error::Engine(cause.to_string()))?,
@@ -102,10 +131,17 @@ impl<M: Model> Simulation<'_, M> {
             is_interrupted: false,
         };
         if let Some(cluster) = cluster {
-            report = cluster.all_gather(&report).into_iter().reduce(Report::join).unwrap_or(report);
+            report = cluster
+                .all_gather(&report)
+                .into_iter()
+                .reduce(Report::join)
+                .unwrap_or(report);
         }
 
-        let failures = report.outcomes.iter().filter_map(|outcome| outcome.failure.as_ref());
+        let failures = report
+            .outcomes
+            .iter()
+            .filter_map(|outcome| outcome.failure.as_ref());
         let keyed = failures.filter_map(|failure| Some((failure.key()?, failure)));
         let earliest = keyed.min_by(|a, b| self.rules.ties.compare(a.0, b.0));
         let is_interrupted = collector.finish(earliest.map(|(key, _)| key));
@@ -114,9 +150,14 @@ impl<M: Model> Simulation<'_, M> {
         }
         self.cut.advance(&report);
         self.account.add(leg.protocol, &report);
-        report.outcomes.iter().for_each(|outcome| self.clock.witness(outcome.stamp));
+        report
+            .outcomes
+            .iter()
+            .for_each(|outcome| self.clock.witness(outcome.stamp));
         let is_interrupted = unanimous(cluster, is_interrupted)?;
-        report.is_interrupted = cluster.map_or(is_interrupted, |cluster| cluster.all_gather(&is_interrupted).contains(&true));
+        report.is_interrupted = cluster.map_or(is_interrupted, |cluster| {
+            cluster.all_gather(&is_interrupted).contains(&true)
+        });
         Ok(report)
     }
 }
@@ -130,22 +171,37 @@ fn launch<'a, M: Model>(
     shards: &'a mut [Shard<M>],
     sink: &dyn Sink,
 ) -> Result<Vec<Outcome>, DriveError> {
-    let Plan { window, state_interval, .. } = *plan;
+    let Plan {
+        window,
+        state_interval,
+        ..
+    } = *plan;
     let policy = match protocol {
         Protocol::Cmb => Policy::Textbook,
         Protocol::CmbDemand => Policy::Demand,
         Protocol::CmbFlush => Policy::Flush,
         Protocol::CmbCarrier => Policy::Carrier,
         Protocol::Sequential | Protocol::Auto => {
-            return driver.drive(roster, shards, sink, |id, shard| Sequential::new(stretch, id, shard));
+            return driver.drive(roster, shards, sink, |id, shard| {
+                Sequential::new(stretch, id, shard)
+            });
         }
         Protocol::BoundedLag => {
-            return driver.drive(roster, shards, sink, |id, shard| BoundedLag::new(stretch, id, shard, window));
+            return driver.drive(roster, shards, sink, |id, shard| {
+                BoundedLag::new(stretch, id, shard, window)
+            });
         }
         Protocol::TimeWarp | Protocol::BoundedTimeWarp => {
-            let options = Options { window: protocol.has_window().then_some(window), state_interval };
-            return driver.drive(roster, shards, sink, |id, shard| TimeWarp::new(stretch, id, shard, options));
+            let options = Options {
+                window: protocol.has_window().then_some(window),
+                state_interval,
+            };
+            return driver.drive(roster, shards, sink, |id, shard| {
+                TimeWarp::new(stretch, id, shard, options)
+            });
         }
     };
-    driver.drive(roster, shards, sink, |id, shard| Cmb::new(stretch, id, shard, policy))
+    driver.drive(roster, shards, sink, |id, shard| {
+        Cmb::new(stretch, id, shard, policy)
+    })
 }
