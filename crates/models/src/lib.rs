@@ -1,4 +1,5 @@
 //! Warpweft's built-in models. They use nothing that a user's model cannot.
 #![forbid(unsafe_code)]
 
+pub mod federation;
 pub mod phold;
