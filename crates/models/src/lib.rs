@@ -1,5 +1,9 @@
 //! Warpweft's built-in models. They use nothing that a user's model cannot.
 #![forbid(unsafe_code)]
 
+pub mod airport;
+pub mod circuit;
 pub mod federation;
 pub mod phold;
+pub mod queueing;
+mod ticks;

@@ -1,3 +1,12 @@
-//! The built-in models.
+//! The built-in models, tested through the public API.
 
+mod airport;
+mod airport_files;
+mod circuit;
+mod circuit_files;
+mod circuit_waveform;
 mod federation;
+mod public_data;
+mod queueing;
+mod queueing_errors;
+mod support;
