@@ -39,6 +39,8 @@
 mod advice;
 mod check;
 mod checkpoint;
+#[cfg(feature = "cli")]
+pub mod cli;
 mod cluster;
 mod definition;
 mod error;

@@ -9,6 +9,8 @@ mod distributed;
 mod layout;
 mod steering;
 mod stretch;
+#[cfg(feature = "cli")]
+mod upcoming;
 mod world;
 
 use std::ops::ControlFlow;

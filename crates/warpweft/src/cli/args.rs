@@ -1,0 +1,258 @@
+//! The commands and their flags.
+
+use std::path::PathBuf;
+
+use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
+use warpweft_input::parse_integer;
+use warpweft_order::Order;
+
+use super::values::{self, PartitionChoice, Workers};
+use crate::Protocol;
+
+#[derive(Parser)]
+pub(super) struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Print the result as one JSON object
+    #[arg(long, global = true, help_heading = "Printing")]
+    pub json: bool,
+    /// Log to standard error and print more detail; repeat for more
+    #[arg(short, long, global = true, action = ArgAction::Count, help_heading = "Printing")]
+    pub verbose: u8,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Run a model or a scenario
+    Run(RunArgs),
+    /// Go on from a checkpoint, under any protocol
+    Resume(ResumeArgs),
+    /// Run a model under several protocols, and compare their speed and overhead
+    Compare(CompareArgs),
+    /// Look for handlers that are not deterministic or keep state outside the LP
+    Check(CheckArgs),
+    /// Check that the schedule in a trace obeyed an event order
+    Verify(VerifyArgs),
+    /// Measure how much parallelism each event order leaves in a trace
+    Analyze(AnalyzeArgs),
+    /// List the models, or one model's parameters
+    Models {
+        /// The model to describe
+        #[arg(id = "model", value_name = "NAME")]
+        name: Option<String>,
+    },
+    /// List the synchronisation protocols
+    Protocols,
+    /// Print a script that completes commands and flags in a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+/// What is simulated. These decide the result.
+#[derive(Args, Clone, Default)]
+#[command(next_help_heading = "Model")]
+pub(super) struct ModelArgs {
+    /// A model's name, or a scenario file
+    #[arg(value_name = "MODEL|SCENARIO.toml", help_heading = "Arguments")]
+    pub model: Option<String>,
+    /// Set a parameter of the model; may be repeated
+    #[arg(long, value_name = "KEY=VALUE", value_parser = values::setting)]
+    pub set: Vec<(String, String)>,
+    /// Run the events before this time, in model units; `inf` for all [default: the model's own]
+    #[arg(long, value_name = "T", value_parser = values::end, allow_negative_numbers = true)]
+    pub end: Option<f64>,
+    /// Seed of the LPs' random streams [default: 1]
+    #[arg(long, value_name = "S", value_parser = parse_integer, allow_negative_numbers = true)]
+    pub seed: Option<u64>,
+    /// Seed of the order of simultaneous events [default: the seed]
+    #[arg(long, value_name = "S", value_parser = parse_integer, allow_negative_numbers = true)]
+    pub tie_seed: Option<u64>,
+}
+
+/// How it is executed. These never change the result.
+#[derive(Args, Clone, Default)]
+#[command(next_help_heading = "Execution")]
+pub(super) struct ExecutionArgs {
+    /// The synchronisation protocol; `protocols` lists them [default: auto]
+    #[arg(long, value_name = "P", value_parser = values::protocol)]
+    pub protocol: Option<Protocol>,
+    /// How many workers, or `lp` for one per LP [default: one per core]
+    #[arg(long, value_name = "N|lp", value_parser = values::workers, allow_negative_numbers = true)]
+    pub workers: Option<Workers>,
+    /// The most threads to use; further workers take turns on them [default: one per core]
+    #[arg(long, value_name = "N", value_parser = values::count, allow_negative_numbers = true)]
+    pub threads: Option<u32>,
+    /// The window of bounded-lag and bounded-time-warp, in model units [default: 1, or 8 lookaheads if more]
+    #[arg(long, value_name = "W", value_parser = values::span, allow_negative_numbers = true)]
+    pub window: Option<f64>,
+    /// How LPs are shared among workers: block, round-robin, topology or a file [default: topology]
+    #[arg(long, value_name = "NAME|FILE", value_parser = values::partition)]
+    pub partition: Option<PartitionChoice>,
+    /// Move LPs between workers when the load is uneven
+    #[arg(long)]
+    pub rebalance: bool,
+    /// Under Time Warp, save an LP's state every N events [default: adapts]
+    #[arg(long, value_name = "N", value_parser = values::state_interval, allow_negative_numbers = true)]
+    pub state_interval: Option<u16>,
+    /// Throttle the run to stay within this much memory, such as 512M or 2G
+    #[arg(long, value_name = "SIZE", value_parser = values::size)]
+    pub memory_limit: Option<u64>,
+}
+
+#[derive(Args, Clone, Default)]
+#[command(next_help_heading = "Replications")]
+pub(super) struct ReplicationArgs {
+    /// Run N times with consecutive seeds, and give each result's mean and 95% confidence interval
+    #[arg(long, value_name = "N", value_parser = values::count, allow_negative_numbers = true)]
+    pub replications: Option<u32>,
+    /// What differs between replications [default: seed]
+    #[arg(long, value_name = "WHAT")]
+    pub vary: Option<Vary>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(super) enum Vary {
+    /// The random streams
+    Seed,
+    /// Only the order of simultaneous events
+    TieSeed,
+}
+
+/// What is kept of a single run.
+#[derive(Args, Clone, Default)]
+#[command(next_help_heading = "Records")]
+pub(super) struct RecordArgs {
+    /// Check that the run's schedule obeyed its protocol's event order
+    #[arg(long)]
+    pub verify: bool,
+    /// Write every committed event to a trace; `-` is standard output
+    #[arg(long, value_name = "FILE")]
+    pub trace: Option<PathBuf>,
+    /// Also put executions that were rolled back in the trace
+    #[arg(long, requires = "trace")]
+    pub trace_undone: bool,
+    /// Write the lines that the model emits; `-` is standard output
+    #[arg(long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Save the run when it ends or is interrupted, for `resume`
+    #[arg(long, value_name = "FILE")]
+    pub checkpoint: Option<PathBuf>,
+    /// Also save it at every multiple of this time, in model units
+    #[arg(long, value_name = "T", value_parser = values::span, requires = "checkpoint", allow_negative_numbers = true)]
+    pub checkpoint_every: Option<f64>,
+    /// Print each worker's counts, and histograms of rollback length and blocking time
+    #[arg(long, help_heading = "Printing")]
+    pub histograms: bool,
+}
+
+impl RecordArgs {
+    /// The first of the flags that name a file, if any was given.
+    pub fn first_file_flag(&self) -> Option<&'static str> {
+        let flags = [
+            ("--trace", &self.trace),
+            ("--output", &self.output),
+            ("--checkpoint", &self.checkpoint),
+        ];
+        flags
+            .into_iter()
+            .find_map(|(flag, path)| path.as_ref().map(|_| flag))
+    }
+}
+
+#[derive(Args)]
+pub(super) struct RunArgs {
+    #[command(flatten)]
+    pub model: ModelArgs,
+    #[command(flatten)]
+    pub execution: ExecutionArgs,
+    #[command(flatten)]
+    pub replication: ReplicationArgs,
+    #[command(flatten)]
+    pub records: RecordArgs,
+}
+
+#[derive(Args)]
+pub(super) struct ResumeArgs {
+    /// A file written by --checkpoint
+    pub file: PathBuf,
+    /// Run the events before this time, in model units; `inf` for all [default: that of the saved run]
+    #[arg(long, value_name = "T", value_parser = values::end, allow_negative_numbers = true)]
+    pub end: Option<f64>,
+    /// Say where one of the model's input files is now; its content must be the same
+    #[arg(long, value_name = "KEY=FILE", value_parser = values::setting)]
+    pub set: Vec<(String, String)>,
+    #[command(flatten)]
+    pub execution: ExecutionArgs,
+    #[command(flatten)]
+    pub records: RecordArgs,
+}
+
+#[derive(Args)]
+pub(super) struct CompareArgs {
+    /// The protocols to compare [default: all but auto]
+    #[arg(long, value_name = "A,B", value_parser = values::protocol, value_delimiter = ',', conflicts_with = "protocol")]
+    pub protocols: Vec<Protocol>,
+    /// Repeat for each value of a parameter, or of workers, window, partition, state-interval, end,
+    /// seed or tie-seed; several sweeps give every combination
+    #[arg(long, value_name = "KEY=V1,V2", value_parser = values::setting)]
+    pub sweep: Vec<(String, String)>,
+    /// Write the table as CSV; `-` is standard output
+    #[arg(long, value_name = "FILE")]
+    pub csv: Option<PathBuf>,
+    /// Check that each run's schedule obeyed its protocol's event order
+    #[arg(long)]
+    pub verify: bool,
+    /// Print each worker's counts, and histograms of rollback length and blocking time
+    #[arg(long, help_heading = "Printing")]
+    pub histograms: bool,
+    #[command(flatten)]
+    pub model: ModelArgs,
+    #[command(flatten)]
+    pub execution: ExecutionArgs,
+    #[command(flatten)]
+    pub replication: ReplicationArgs,
+}
+
+#[derive(Args)]
+pub(super) struct CheckArgs {
+    /// How many events to check [default: 20000]
+    #[arg(long, value_name = "N", value_parser = values::count, allow_negative_numbers = true)]
+    pub events: Option<u32>,
+    /// Hostile schedules for each parallel protocol [default: 2]
+    #[arg(long, value_name = "N", value_parser = values::count, allow_negative_numbers = true)]
+    pub schedules: Option<u32>,
+    #[command(flatten)]
+    pub model: ModelArgs,
+}
+
+#[derive(Args)]
+pub(super) struct VerifyArgs {
+    /// A trace; `-` is standard input
+    pub trace: PathBuf,
+    /// The order to check [default: the one the trace claims]
+    #[arg(long, value_name = "O", value_parser = values::order)]
+    pub order: Option<Order>,
+    /// The window of the orders that have one, in model units [default: the trace's]
+    #[arg(long, value_name = "W", value_parser = values::span, allow_negative_numbers = true)]
+    pub window: Option<f64>,
+}
+
+#[derive(Args)]
+pub(super) struct AnalyzeArgs {
+    /// A trace; `-` is standard input
+    pub trace: PathBuf,
+    /// The window of the orders that have one, in model units [default: the trace's]
+    #[arg(long, value_name = "W", value_parser = values::span, allow_negative_numbers = true)]
+    pub window: Option<f64>,
+    /// Write the Hasse diagram of a small trace, for Graphviz
+    #[arg(long, value_name = "FILE")]
+    pub dot: Option<PathBuf>,
+    /// The order that --dot draws [default: partial]
+    #[arg(long, value_name = "O", value_parser = values::order, requires = "dot")]
+    pub order: Option<Order>,
+    /// Write the workers' timelines in the Chrome trace-event format, for Perfetto
+    #[arg(long, value_name = "FILE")]
+    pub chrome: Option<PathBuf>,
+}

@@ -1,0 +1,149 @@
+//! The only generic code of the command line. It hides a model's type behind trait objects, so that
+//! the commands are compiled once and not once for each model.
+
+use std::io::Write;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use warpweft_input::{InputError, Parameter, Params};
+use warpweft_order::Header;
+
+use crate::{
+    Check, CheckReport, Checkpoint, Definition, Error, Execution, Model, Observer, Seeds,
+    Simulation, Summary, Time, Value,
+};
+
+/// A [`Definition`].
+pub(super) trait AnyDefinition {
+    fn name(&self) -> &str;
+    fn about(&self) -> &str;
+    fn parameters(&self) -> &[Parameter];
+    fn default_end(&self) -> Option<f64>;
+    fn build(&self, params: &Params) -> Result<Box<dyn AnyModel + '_>, InputError>;
+}
+
+/// A [`Model`].
+pub(super) trait AnyModel: Sync {
+    fn ticks_per_unit(&self) -> u64;
+    fn start(
+        &self,
+        origin: Origin<'_>,
+        execution: Execution,
+    ) -> Result<Box<dyn AnySimulation + '_>, Error>;
+    fn check(&self, check: &Check) -> Result<CheckReport, Error>;
+}
+
+/// Where a simulation starts from.
+pub(super) enum Origin<'a> {
+    Seeds(Seeds),
+    Checkpoint(&'a Checkpoint),
+}
+
+/// A [`Simulation`].
+pub(super) trait AnySimulation {
+    fn run(&mut self, end: Time, observer: &mut dyn Observer) -> Result<Summary, Error>;
+    fn next_event_time(&self) -> Option<Time>;
+    fn has_stopped(&self) -> bool;
+    fn results(&self) -> Value;
+    fn trace_header(&self) -> Header;
+    fn save(&self, writer: &mut dyn Write, metadata: Value) -> Result<(), Error>;
+}
+
+struct Built<'a, M: Model> {
+    definition: &'a Definition<M>,
+    model: M,
+}
+
+struct Started<'a, M: Model> {
+    built: &'a Built<'a, M>,
+    simulation: Simulation<'a, M>,
+}
+
+impl<M> AnyDefinition for Definition<M>
+where
+    M: Model<State: Serialize + DeserializeOwned, Event: Serialize + DeserializeOwned>,
+{
+    fn name(&self) -> &str {
+        self.name()
+    }
+
+    fn about(&self) -> &str {
+        self.about()
+    }
+
+    fn parameters(&self) -> &[Parameter] {
+        self.parameters()
+    }
+
+    fn default_end(&self) -> Option<f64> {
+        self.end()
+    }
+
+    fn build(&self, params: &Params) -> Result<Box<dyn AnyModel + '_>, InputError> {
+        Ok(Box::new(Built {
+            definition: self,
+            model: self.build_from(params)?,
+        }))
+    }
+}
+
+impl<M> AnyModel for Built<'_, M>
+where
+    M: Model<State: Serialize + DeserializeOwned, Event: Serialize + DeserializeOwned>,
+{
+    fn ticks_per_unit(&self) -> u64 {
+        self.model.ticks_per_unit()
+    }
+
+    fn start(
+        &self,
+        origin: Origin<'_>,
+        execution: Execution,
+    ) -> Result<Box<dyn AnySimulation + '_>, Error> {
+        let simulation = match origin {
+            Origin::Seeds(seeds) => Simulation::seeded(&self.model, seeds, execution)?,
+            Origin::Checkpoint(checkpoint) => {
+                Simulation::restore(&self.model, checkpoint, execution)?
+            }
+        };
+        Ok(Box::new(Started {
+            built: self,
+            simulation,
+        }))
+    }
+
+    fn check(&self, check: &Check) -> Result<CheckReport, Error> {
+        check.run(&self.model)
+    }
+}
+
+impl<M> AnySimulation for Started<'_, M>
+where
+    M: Model<State: Serialize + DeserializeOwned, Event: Serialize + DeserializeOwned>,
+{
+    fn run(&mut self, end: Time, observer: &mut dyn Observer) -> Result<Summary, Error> {
+        self.simulation.run_observed(end, observer)
+    }
+
+    fn next_event_time(&self) -> Option<Time> {
+        self.simulation.next_event_time()
+    }
+
+    fn has_stopped(&self) -> bool {
+        self.built
+            .definition
+            .has_stopped(&self.built.model, &self.simulation.snapshot())
+    }
+
+    fn results(&self) -> Value {
+        self.simulation.results()
+    }
+
+    fn trace_header(&self) -> Header {
+        self.simulation.trace_header()
+    }
+
+    fn save(&self, writer: &mut dyn Write, metadata: Value) -> Result<(), Error> {
+        self.simulation.save(writer, metadata)
+    }
+}

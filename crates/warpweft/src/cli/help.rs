@@ -1,0 +1,124 @@
+//! Fits the command line to one program: its name, its examples and its shell completions.
+
+use clap::builder::PossibleValuesParser;
+use clap::{Arg, Command, CommandFactory, ValueHint};
+use clap_complete::Shell;
+use warpweft_order::Order;
+
+use super::App;
+use super::args::Arguments;
+use super::failure::{Result, Status};
+use super::{console, values};
+use crate::Protocol;
+
+/// Each command's examples. `MODEL` and `KEY=VALUE` stand for the program's first model and its
+/// first parameter.
+const EXAMPLES: [(&str, &[&str]); 8] = [
+    (
+        "run",
+        &[
+            "run MODEL --end 100",
+            "run MODEL --end 100 --set KEY=VALUE --protocol time-warp --workers 2 --verify",
+            "run MODEL --end 100 --replications 10 --json",
+            "run MODEL --end 1000 --checkpoint run.ckpt --checkpoint-every 100",
+            "run scenario.toml --trace run.jsonl",
+        ],
+    ),
+    (
+        "compare",
+        &[
+            "compare MODEL --end 100",
+            "compare MODEL --end 100 --protocols cmb-flush,time-warp --sweep workers=1,2,4 --csv table.csv",
+        ],
+    ),
+    (
+        "resume",
+        &["resume run.ckpt --end 2000 --protocol bounded-lag --checkpoint run.ckpt"],
+    ),
+    ("check", &["check MODEL --end 10"]),
+    (
+        "verify",
+        &[
+            "verify run.jsonl",
+            "verify run.jsonl --order interval --window 2",
+        ],
+    ),
+    (
+        "analyze",
+        &[
+            "analyze run.jsonl",
+            "analyze run.jsonl --chrome timeline.json --dot hasse.dot",
+        ],
+    ),
+    ("models", &["models"]),
+    ("completions", &["completions bash > completions.bash"]),
+];
+
+const EXIT_STATUS: &str =
+    "Exit status: 0 done, 1 a check failed, 2 bad input, 3 the run failed, 130 interrupted.";
+
+pub(super) fn command(app: &App) -> Command {
+    let overview: Vec<&str> = EXAMPLES.iter().map(|(_, lines)| lines[0]).collect();
+    let mut command = Arguments::command()
+        .name(&app.name)
+        .about(&app.about)
+        .version(
+            app.version
+                .clone()
+                .unwrap_or_else(|| format!("(Warpweft {})", env!("CARGO_PKG_VERSION"))),
+        )
+        .after_help(format!("{}\n{EXIT_STATUS}", examples(app, &overview)));
+    for subcommand in command.get_subcommands_mut() {
+        if let Some((_, lines)) = EXAMPLES
+            .iter()
+            .find(|(name, _)| *name == subcommand.get_name())
+        {
+            *subcommand = subcommand.clone().after_help(examples(app, lines));
+        }
+    }
+    command
+}
+
+fn examples(app: &App, lines: &[&str]) -> String {
+    let first = app.catalogue.find(app.catalogue.names().next()).ok();
+    let model = first
+        .filter(|_| app.catalogue.names().count() > 1)
+        .map(|model| format!(" {}", model.name()));
+    let mut parameters = first.iter().flat_map(|model| model.parameters());
+    let setting = parameters.find_map(|parameter| {
+        Some(format!(
+            " --set {}={}",
+            parameter.name(),
+            parameter.default_value()?
+        ))
+    });
+    let fill = |line: &&str| {
+        let line = line.replace(" MODEL", model.as_deref().unwrap_or_default());
+        format!(
+            "  {} {}\n",
+            app.name,
+            line.replace(" --set KEY=VALUE", setting.as_deref().unwrap_or_default())
+        )
+    };
+    format!("Examples:\n{}", lines.iter().map(fill).collect::<String>())
+}
+
+pub(super) fn completions(app: &App, shell: Shell) -> Result<Status> {
+    // The real parsers take any text, so that they can suggest a name. Only the shell is given lists.
+    let with_values = |arg: Arg| {
+        let names: Vec<String> = match arg.get_id().as_str() {
+            "protocol" | "protocols" => Protocol::ALL.iter().map(Protocol::to_string).collect(),
+            "order" => Order::ALL.iter().map(Order::to_string).collect(),
+            "partition" => values::PARTITION_NAMES.map(str::to_owned).to_vec(),
+            "model" => app.catalogue.names().map(str::to_owned).collect(),
+            _ => return arg,
+        };
+        arg.value_parser(PossibleValuesParser::new(names))
+            .value_hint(ValueHint::FilePath)
+    };
+    let mut command = command(app).mut_subcommands(|subcommand| subcommand.mut_args(with_values));
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut command, &app.name, &mut script);
+    console::print(&String::from_utf8_lossy(&script))?;
+    Ok(Status::Done)
+}

@@ -1,0 +1,118 @@
+//! `run` and `resume`.
+
+use super::args::{RecordArgs, ResumeArgs, RunArgs};
+use super::catalogue::Catalogue;
+use super::checkpoint::Saved;
+use super::erased::{AnySimulation, Origin};
+use super::failure::{Failure, Result, Status};
+use super::job::Job;
+use super::outcome::Outcome;
+use super::records::{Records, Targets};
+use super::settings::Settings;
+use super::watcher::Watcher;
+use super::{Style, console, replicate, signals, summary};
+use crate::{EndReason, Summary};
+
+pub(super) fn run(catalogue: &Catalogue, args: &RunArgs, style: Style) -> Result<Status> {
+    let mut settings = Settings::new(catalogue, &args.model)?;
+    settings.override_execution(&args.execution);
+    settings.override_replication(&args.replication)?;
+    if settings.replications.is_none() {
+        return run_once(&settings, &args.records, None, style);
+    }
+    if let Some(flag) = args.records.first_file_flag() {
+        let remedy = "repeat one of them with its --seed and no --replications";
+        return Err(Failure::bad_input(format!(
+            "{flag} records one run, not several replications: {remedy}"
+        )));
+    }
+    let model = settings.build()?;
+    let job = Job::new(&settings, model.as_ref())?;
+    let mut outcome = replicate::replicate(
+        &settings,
+        &job,
+        args.records.verify,
+        settings.definition.name(),
+    )?;
+    outcome.note_peak_memory();
+    print(&settings, &outcome, args.records.histograms, style)?;
+    Ok(outcome.status())
+}
+
+pub(super) fn resume(catalogue: &Catalogue, args: &ResumeArgs, style: Style) -> Result<Status> {
+    let saved = Saved::read(&args.file)?;
+    let mut settings = saved.settings(catalogue, &args.set)?;
+    args.end.inspect(|&end| settings.set_end(end));
+    settings.override_execution(&args.execution);
+    run_once(&settings, &args.records, Some(saved), style)
+}
+
+fn run_once(
+    settings: &Settings<'_>,
+    args: &RecordArgs,
+    saved: Option<Saved>,
+    style: Style,
+) -> Result<Status> {
+    let targets = Targets::claim(settings, args, saved.as_ref(), style)?;
+    let model = settings.build()?;
+    let job = Job::new(settings, model.as_ref())?;
+    let mut simulation = match &saved {
+        Some(saved) => saved.restore(settings, &job)?,
+        None => job.start(Origin::Seeds(job.seeds))?,
+    };
+    let mut records = Records::open(targets, settings, &job, simulation.as_ref(), saved.as_ref())?;
+    // This frees the checkpoint's bytes, which are as many as the model's.
+    let start = saved.map_or(0.0, |saved| saved.time());
+
+    let listening = signals::Listening::start();
+    let watcher = Watcher::new(settings.definition.name(), &job, start);
+    let summary = advance(&job, simulation.as_mut(), &mut records, watcher)?;
+    let mut outcome = Outcome::new(&job, job.seeds, simulation.as_ref(), summary);
+    outcome.note_peak_memory();
+    let recorder = records.recorder.take();
+    let written = records.close(simulation.as_ref(), &outcome.summary);
+    drop((listening, simulation));
+
+    match recorder {
+        Some(_) if outcome.was_interrupted() => {
+            console::warn("the run was interrupted, so it was not verified")
+        }
+        Some(recorder) => outcome.verdict = Some(recorder.verify().map_err(Failure::run_failed)?),
+        None => {}
+    }
+    // A file that could not be finished is no reason to withhold the results of a long run.
+    print(settings, &outcome, args.histograms, style)?;
+    written.map(|()| outcome.status())
+}
+
+/// Runs to the end, pausing for each checkpoint on the way.
+fn advance(
+    job: &Job<'_>,
+    simulation: &mut dyn AnySimulation,
+    records: &mut Records,
+    mut watcher: Watcher,
+) -> Result<Summary> {
+    while let Some(pause) = records
+        .next_checkpoint(simulation)
+        .filter(|&pause| pause < job.end)
+    {
+        let mut summary = simulation.run(pause, &mut (&mut watcher, records.observer()))?;
+        if summary.end_reason == EndReason::Drained {
+            break;
+        }
+        if signals::interrupted() {
+            summary.end_reason = EndReason::Interrupted;
+            return Ok(summary);
+        }
+        records.save_checkpoint(simulation, &summary)?;
+    }
+    job.finish(simulation, &mut (&mut watcher, records.observer()))
+}
+
+fn print(settings: &Settings<'_>, outcome: &Outcome, histograms: bool, style: Style) -> Result<()> {
+    if style.json {
+        console::print_json(&outcome.to_json(settings))
+    } else {
+        console::print(&summary::describe(settings, outcome, histograms, style))
+    }
+}
