@@ -1,0 +1,195 @@
+//! What the names in a net's expressions stand for: its places and its constants.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use warpweft::input::InputError;
+
+use crate::expr::{Scope, Type, names_in, parse, shown};
+use crate::read::{Constant, Draft, Node};
+
+pub(super) struct Names<'a> {
+    draft: &'a Draft<'a>,
+    places: BTreeMap<&'a str, usize>,
+    constants: BTreeMap<&'a str, (f64, Type)>,
+    /// Each constant's expression, or the one that the user gave in its stead.
+    sources: BTreeMap<&'a str, &'a str>,
+}
+
+impl<'a> Names<'a> {
+    /// The names as the file uses them, with the user's `settings` for constants.
+    pub(super) fn new(
+        draft: &'a Draft<'a>,
+        settings: &'a [(String, String)],
+    ) -> Result<Self, InputError> {
+        let ids = draft.places.iter().map(|place| place.node.id);
+        let mut names = Self {
+            draft,
+            places: ids.zip(0..).collect(),
+            constants: BTreeMap::new(),
+            sources: sources(&draft.constants, settings)?,
+        };
+        for constant in dependency_order(&draft.constants, &names.sources)? {
+            names.define(constant).map_err(|cause| {
+                let (name, source) = (constant.name, excerpt(names.sources[constant.name]));
+                if settings.iter().any(|(set, _)| set == name) {
+                    InputError::new(format!("const.{name} = `{source}`: {cause}"))
+                } else {
+                    let cause = format!("constant `{name}` = `{source}`: {cause}");
+                    constant.spot.error(cause)
+                }
+            })?;
+        }
+        Ok(names)
+    }
+
+    fn define(&mut self, constant: &Constant<'a>) -> Result<(), String> {
+        let expr = parse(self.sources[constant.name], Some(constant.kind), self)?;
+        match expr.constant() {
+            None if constant.is_rate => Ok(()),
+            None => Err("a constant cannot depend on the marking".into()),
+            Some(value) if !value.is_finite() => Err(format!("its value is {}", shown(value))),
+            Some(value) if constant.kind == Type::Integer && value.fract() != 0.0 => {
+                Err("this constant is an INTEGER, and needs a whole number".into())
+            }
+            Some(value) => {
+                self.constants.insert(constant.name, (value, constant.kind));
+                Ok(())
+            }
+        }
+    }
+
+    pub(super) fn rate_parameter(&self, name: &str) -> Result<&'a str, String> {
+        self.sources.get(name).copied().ok_or_else(|| {
+            InputError::unknown("rate parameter", name, self.sources.keys().copied()).to_string()
+        })
+    }
+
+    /// From now on, the names that results show come before ids.
+    pub(super) fn prefer(&mut self, shown_names: &[&'a str]) {
+        self.places.extend(shown_names.iter().copied().zip(0..));
+    }
+}
+
+impl Scope for Names<'_> {
+    fn place(&self, name: &str) -> Result<usize, String> {
+        let without_colour = || {
+            let (place, colour) = name.rsplit_once(',')?;
+            let is_ours = self.draft.pipe.as_ref()?.colour == colour.trim();
+            self.places.get(place.trim()).filter(|_| is_ours)
+        };
+        let found = self.places.get(name).or_else(without_colour);
+        found.copied().ok_or_else(|| {
+            InputError::unknown("place", name, self.places.keys().copied()).to_string()
+        })
+    }
+
+    fn capacity(&self, place: usize) -> Option<i64> {
+        self.draft.places[place].capacity
+    }
+
+    fn constant(&self, name: &str) -> Result<(f64, Type), String> {
+        self.constants.get(name).copied().ok_or_else(|| {
+            if self.places.contains_key(name) {
+                format!("`{name}` is a place; write `#{name}` for its tokens")
+            } else if self.sources.contains_key(name) {
+                format!("`{name}` depends on the marking, so it can only be a rate")
+            } else {
+                InputError::unknown("constant", name, self.sources.keys().copied()).to_string()
+            }
+        })
+    }
+}
+
+fn sources<'a>(
+    constants: &[Constant<'a>],
+    settings: &'a [(String, String)],
+) -> Result<BTreeMap<&'a str, &'a str>, InputError> {
+    let mut declared = BTreeMap::new();
+    for constant in constants {
+        if declared.insert(constant.name, constant.value).is_some() {
+            let cause = format!("constant `{}` is defined twice", constant.name);
+            return Err(constant.spot.error(cause));
+        }
+    }
+    for (name, value) in settings {
+        let Some(source) = declared.get_mut(name.as_str()) else {
+            return Err(InputError::unknown(
+                "constant",
+                name,
+                declared.keys().copied(),
+            ));
+        };
+        *source = Some(value);
+    }
+    let missing = constants.iter().filter(|c| declared[c.name].is_none());
+    if let Some(first) = missing.clone().next() {
+        let flags: Vec<String> = missing
+            .map(|c| format!("--set const.{}={}", c.name, c.example.unwrap_or("VALUE")))
+            .collect();
+        return Err(first.spot.error(format!(
+            "the template `{}` has no value; give one, as in {}",
+            first.name,
+            flags.join(" ")
+        )));
+    }
+    let valued = declared.into_iter();
+    Ok(valued.filter_map(|(name, v)| Some((name, v?))).collect())
+}
+
+/// The constants, each after those that it uses.
+fn dependency_order<'c, 'a>(
+    constants: &'c [Constant<'a>],
+    sources: &BTreeMap<&str, &str>,
+) -> Result<Vec<&'c Constant<'a>>, InputError> {
+    let mut users: HashMap<&str, Vec<usize>> = HashMap::new();
+    let mut waiting = vec![0; constants.len()];
+    for (index, constant) in constants.iter().enumerate() {
+        for used in names_in(sources[constant.name]).filter(|name| sources.contains_key(name)) {
+            users.entry(used).or_default().push(index);
+            waiting[index] += 1;
+        }
+    }
+    let mut ready: Vec<usize> = (0..constants.len()).filter(|&i| waiting[i] == 0).collect();
+    let mut order = Vec::new();
+    while let Some(index) = ready.pop() {
+        order.push(&constants[index]);
+        for user in users.remove(constants[index].name).unwrap_or_default() {
+            waiting[user] -= 1;
+            ready.extend((waiting[user] == 0).then_some(user));
+        }
+    }
+    match constants.iter().zip(waiting).find(|(_, uses)| *uses > 0) {
+        None => Ok(order),
+        Some((constant, _)) => Err(constant.spot.error(format!(
+            "constant `{}` depends on a circular definition",
+            constant.name
+        ))),
+    }
+}
+
+/// The names that results show. If two nodes share one, all go by their ids.
+pub(super) fn shown_names<'a>(
+    kind: &str,
+    nodes: impl Iterator<Item = &'a Node<'a>> + Clone,
+    warnings: &mut Vec<String>,
+) -> Vec<&'a str> {
+    let names = nodes.clone().map(|n| n.name.as_deref().unwrap_or(n.id));
+    let mut seen = HashSet::new();
+    match names.clone().find(|name| !seen.insert(*name)) {
+        None => names.collect(),
+        Some(name) => {
+            warnings.push(format!(
+                "two {kind} are called `{name}`, so all go by their ids"
+            ));
+            nodes.map(|node| node.id).collect()
+        }
+    }
+}
+
+/// As much of an expression as suits an error message.
+pub(super) fn excerpt(source: &str) -> String {
+    match source.char_indices().nth(80) {
+        Some((end, _)) => format!("{}...", &source[..end]),
+        None => source.to_owned(),
+    }
+}
