@@ -11,5 +11,12 @@ fn main() -> ExitCode {
         .about("Parallel discrete-event simulation: one model, every protocol, the same result")
         .version(env!("CARGO_PKG_VERSION"))
         .model(warpweft_models::phold::definition())
+        .model(warpweft_models::airport::definition())
+        .model(warpweft_models::queueing::definition())
+        .model(warpweft_models::queueing::lpipe())
+        .model(warpweft_models::queueing::cpipe())
+        .model(warpweft_models::queueing::min())
+        .model(warpweft_models::queueing::phold_grid())
+        .model(warpweft_models::circuit::definition())
         .main()
 }
