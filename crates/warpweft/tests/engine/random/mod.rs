@@ -1,0 +1,118 @@
+//! Random models, run in random ways, must equal a naive executor, conform to their order, and end.
+//!
+//! Case n of a test is generated from the number n alone. `WARPWEFT_SEED` is the first number, and
+//! `WARPWEFT_CASES` says how many there are.
+
+mod case;
+mod coverage;
+mod model;
+mod reference;
+mod script;
+mod trial;
+
+use proptest::strategy::BoxedStrategy;
+use proptest::test_runner::{Config, RngSeed, TestRunner};
+use warpweft::Protocol;
+
+use self::case::{Driver, cases, hostile, threads};
+use self::coverage::Coverage;
+use crate::watchdog::watched;
+
+const OPTIMISTIC: &[Protocol] = &[Protocol::TimeWarp, Protocol::BoundedTimeWarp];
+const NULL_MESSAGES: &[Protocol] = &[
+    Protocol::Cmb,
+    Protocol::CmbDemand,
+    Protocol::CmbFlush,
+    Protocol::CmbCarrier,
+];
+
+fn setting(name: &str) -> Option<u64> {
+    let text = std::env::var(name).ok()?;
+    let number = text.parse();
+    Some(number.unwrap_or_else(|_| panic!("{name} must be a whole number, and is {text:?}")))
+}
+
+fn explore(
+    protocols: &'static [Protocol],
+    driver: fn() -> BoxedStrategy<Driver>,
+    most_legs: usize,
+    count: u64,
+) -> Coverage {
+    let first = setting("WARPWEFT_SEED").unwrap_or(0);
+    let count = setting("WARPWEFT_CASES").unwrap_or(count);
+    watched(move |begin| {
+        let (coverage, cases) = (Coverage::default(), cases(protocols, driver(), most_legs));
+        for seed in first..first + count {
+            let name = format!("the case WARPWEFT_SEED={seed} WARPWEFT_CASES=1");
+            let mut runner = TestRunner::new(Config {
+                cases: 1,
+                rng_seed: RngSeed::Fixed(seed),
+                failure_persistence: None,
+                max_shrink_iters: 2_000,
+                ..Config::default()
+            });
+            let outcome = runner.run(&cases, |case| {
+                begin(name.clone());
+                trial::run(&case, &coverage)
+            });
+            outcome.unwrap_or_else(|failure| panic!("{name}: {failure}"));
+        }
+        coverage
+    })
+}
+
+#[test]
+fn sequential_runs_equal_the_reference() {
+    explore(&[Protocol::Sequential], hostile, 2, 300).demand(&[
+        ("events", 10_000),
+        ("rising zero-delay sends", 500),
+        ("failures", 3),
+    ]);
+}
+
+#[test]
+fn null_message_protocols_survive_hostile_schedules() {
+    explore(NULL_MESSAGES, hostile, 1, 1200).demand(&[
+        ("null messages", 10_000),
+        ("null requests", 500),
+        ("verified events", 5_000),
+        ("failures", 3),
+    ]);
+}
+
+#[test]
+fn bounded_lag_survives_hostile_schedules() {
+    explore(&[Protocol::BoundedLag], hostile, 1, 500).demand(&[
+        ("barriers", 1_000),
+        ("verified events", 5_000),
+        ("failures", 3),
+    ]);
+}
+
+#[test]
+fn time_warp_survives_hostile_schedules() {
+    explore(OPTIMISTIC, hostile, 1, 2000).demand(&[
+        ("rollbacks", 100),
+        ("anti-messages", 200),
+        ("coasted events", 100),
+        ("executions ahead of a straggler", 200),
+        ("failures rolled back", 15),
+        ("verified events", 5_000),
+        ("failures", 3),
+    ]);
+}
+
+#[test]
+fn a_run_may_pause_anywhere_and_go_on_in_any_way() {
+    explore(Protocol::ALL, hostile, 6, 1000).demand(&[
+        ("interruptions", 10),
+        ("restores", 50),
+        ("moved LPs", 10),
+        ("rollbacks", 15),
+    ]);
+}
+
+#[test]
+fn real_threads_equal_the_reference() {
+    explore(Protocol::ALL, threads, 3, 200).demand(&[("null messages", 1_000), ("rollbacks", 5)]);
+}
