@@ -11,8 +11,10 @@ pub const ZERO_DELAY_LIMIT: u32 = 1_000_000;
 /// What a handler asked for. Handlers only record; the executor acts, and empties this.
 #[derive(Debug)]
 pub struct Effects<E> {
-    /// Events sent, in order.
+    /// Events sent, in order. They may pile up over several calls.
     pub sent: Vec<Envelope<E>>,
+    /// No event in `sent` is earlier than this. Whoever empties it may raise this to [`Time::MAX`].
+    pub earliest: Time,
     /// Lines emitted, in order.
     pub lines: Vec<String>,
     /// Whether anyone listens to emitted lines.
@@ -28,6 +30,7 @@ impl<E> Effects<E> {
     pub(crate) fn new() -> Self {
         Self {
             sent: Vec::new(),
+            earliest: Time::MAX,
             lines: Vec::new(),
             keeps_lines: false,
             least_delay: Time::MAX,
@@ -113,24 +116,34 @@ impl<E> Context<'_, E> {
         }
         let outward = std::hint::select_unpredictable(to == self.lp, Time::MAX, delay);
         self.effects.least_delay = self.effects.least_delay.min(outward);
+        self.effects.earliest = self.effects.earliest.min(time);
         self.ledger.sent += 1;
-        let key = match self.cause {
+        let (from, counter, incarnation) = (self.lp, self.ledger.sent, self.effects.incarnation);
+        match self.cause {
             Some(cause) if delay == Time::ZERO => {
                 let burst = self.ledger.count_zero_delay(self.now);
                 if burst > ZERO_DELAY_LIMIT || cause.depth() >= ZERO_DELAY_LIMIT {
                     return self.effects.fail(Fault::ZeroDelayLoop);
                 }
-                cause.immediate(self.lp, self.ledger.sent, priority)
+                let key = cause.immediate(from, counter, priority);
+                self.effects.sent.push(Envelope {
+                    key,
+                    to,
+                    incarnation,
+                    event,
+                });
             }
-            _ => Key::delayed(time, self.lp, self.ledger.sent, priority),
-        };
-        let incarnation = self.effects.incarnation;
-        self.effects.sent.push(Envelope {
-            key,
-            to,
-            incarnation,
-            event,
-        });
+            // Unlike `push`, this makes room first, and so builds the envelope in place.
+            _ => self.effects.sent.extend(std::iter::once_with(|| {
+                let key = Key::delayed(time, from, counter, priority);
+                Envelope {
+                    key,
+                    to,
+                    incarnation,
+                    event,
+                }
+            })),
+        }
     }
 
     /// Writes a line of output. It is released once, after the event has committed, in the

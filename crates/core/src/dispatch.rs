@@ -34,7 +34,7 @@ pub struct Dispatcher<'a, M: Model> {
     model: &'a M,
     /// What is fixed for the run.
     pub rules: &'a Rules,
-    /// What the latest call asked for. Empty it before the next.
+    /// What the calls so far have asked for.
     pub effects: Effects<M::Event>,
 }
 
@@ -51,6 +51,7 @@ impl<'a, M: Model> Dispatcher<'a, M> {
     /// Creates an LP.
     pub fn init(&mut self, lp: LpId) -> Result<Lp<M::State>, Box<Failure>> {
         let mut ledger = Ledger::new(self.rules.seed, lp);
+        let earlier = self.effects.sent.len();
         let mut context = Context {
             lp,
             now: Time::ZERO,
@@ -61,7 +62,7 @@ impl<'a, M: Model> Dispatcher<'a, M> {
         };
         match panic::catch_unwind(AssertUnwindSafe(|| self.model.init(&mut context))) {
             Ok(state) if self.effects.fault.is_none() => Ok(Lp { ledger, state }),
-            outcome => Err(self.failure(lp, None, outcome.err())),
+            outcome => Err(self.failure(lp, None, earlier, outcome.err())),
         }
     }
 
@@ -73,6 +74,7 @@ impl<'a, M: Model> Dispatcher<'a, M> {
         envelope: &Envelope<M::Event>,
     ) -> Result<(), Box<Failure>> {
         lp.ledger.record(&envelope.key);
+        let earlier = self.effects.sent.len();
         let mut context = Context {
             lp: envelope.to,
             now: envelope.key.time(),
@@ -88,11 +90,11 @@ impl<'a, M: Model> Dispatcher<'a, M> {
         match panic::catch_unwind(AssertUnwindSafe(handler)) {
             Ok(()) if self.effects.fault.is_none() => {
                 if let Some(fingerprint) = self.rules.probe {
-                    self.probe(fingerprint, lp, envelope);
+                    self.probe(fingerprint, lp, envelope, earlier);
                 }
                 Ok(())
             }
-            outcome => Err(self.failure(envelope.to, Some(envelope), outcome.err())),
+            outcome => Err(self.failure(envelope.to, Some(envelope), earlier, outcome.err())),
         }
     }
 
@@ -102,13 +104,10 @@ impl<'a, M: Model> Dispatcher<'a, M> {
         fingerprint: fn(&dyn Debug) -> u64,
         lp: &Lp<M::State>,
         envelope: &Envelope<M::Event>,
+        earlier: usize,
     ) {
-        let sent: Vec<_> = self
-            .effects
-            .sent
-            .iter()
-            .map(|sent| (&sent.key, sent.to, &sent.event))
-            .collect();
+        let sent = self.effects.sent[earlier..].iter();
+        let sent: Vec<_> = sent.map(|sent| (&sent.key, sent.to, &sent.event)).collect();
         let outcome = fingerprint(&(lp, sent, std::mem::take(&mut self.effects.lines)));
         let line = format!(
             "{} {outcome:x} {}",
@@ -123,9 +122,10 @@ impl<'a, M: Model> Dispatcher<'a, M> {
         &mut self,
         lp: LpId,
         envelope: Option<&Envelope<M::Event>>,
+        earlier: usize,
         panic: Option<Box<dyn Any + Send>>,
     ) -> Box<Failure> {
-        self.effects.sent.clear();
+        self.effects.sent.truncate(earlier);
         self.effects.lines.clear();
         // A fault recorded before a panic is its likely cause, so it wins.
         let fault = match self.effects.fault.take() {

@@ -122,13 +122,16 @@ impl Scale {
     /// `delay` in ticks.
     #[inline]
     pub fn ticks(self, delay: Delay) -> Result<Time, DelayError> {
-        /// Below this, adding a half rounds exactly, and the signed conversion is one instruction.
-        const EXACT: f64 = (1u64 << 52) as f64;
+        /// Adding this to a smaller number rounds it, and leaves it in the sum's low bits.
+        const WHOLE: f64 = (1u64 << 52) as f64;
         match delay.0 {
             Measure::Ticks(ticks) => Ok(ticks),
             Measure::Units(units) => match units * self.ticks_per_unit {
-                ticks if (0.0..EXACT).contains(&ticks) => Ok(Time((ticks + 0.5) as i64 as u64)),
-                ticks if (EXACT..u64::MAX as f64).contains(&ticks) => Ok(Time(ticks as u64)),
+                // As bits, negative numbers and NaN compare greater too.
+                ticks if ticks.to_bits() < WHOLE.to_bits() => {
+                    Ok(Time((ticks + WHOLE).to_bits() - WHOLE.to_bits()))
+                }
+                ticks if (0.0..u64::MAX as f64).contains(&ticks) => Ok(Time(ticks as u64)),
                 _ => Err(DelayError(units)),
             },
         }

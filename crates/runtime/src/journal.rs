@@ -1,5 +1,7 @@
 //! Output lines and trace records on their way from a worker to the caller.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 use warpweft_core::{Envelope, EventId, Key, LpId, Priority, Time};
 
@@ -135,15 +137,9 @@ impl Journal {
         }
     }
 
-    /// Describes an execution that began at `start` and has just ended, having sent `sent`
-    /// events and so brought its LP's counter to `counter`.
-    pub fn describe<E>(
-        &self,
-        event: &Envelope<E>,
-        start: u64,
-        counter: u64,
-        sent: usize,
-    ) -> Record {
+    /// Describes an execution that began at `start` and has just ended, having moved its LP's
+    /// send counter over `counter`.
+    pub fn describe<E>(&self, event: &Envelope<E>, start: u64, counter: Range<u64>) -> Record {
         Record {
             end: self.clock.now(),
             id: event.key.id(),
@@ -152,8 +148,8 @@ impl Journal {
             priority: event.key.priority(),
             worker: self.worker.0,
             start,
-            first_sent: counter + 1 - sent as u64,
-            sent: sent as u32,
+            first_sent: counter.start + 1,
+            sent: (counter.end - counter.start) as u32,
             undone: false,
         }
     }

@@ -24,15 +24,16 @@ impl<E> Outbox<E> {
         }
     }
 
+    /// The batch for `to`, to which the caller adds an event.
     #[inline]
-    pub fn push(&mut self, to: WorkerId, envelope: Envelope<E>) {
+    pub fn batch(&mut self, to: WorkerId) -> &mut Vec<Envelope<E>> {
         let place = &mut self.places[to.index()];
         if *place == 0 {
             self.batches
                 .push((to, self.spares.pop().unwrap_or_default()));
             *place = self.batches.len() as u16;
         }
-        self.batches[usize::from(*place) - 1].1.push(envelope);
+        &mut self.batches[usize::from(*place) - 1].1
     }
 
     pub fn holds(&self, to: WorkerId) -> bool {

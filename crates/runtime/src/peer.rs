@@ -121,8 +121,7 @@ impl<'a, M: Model> Peer<'a, M> {
                     if let Some(round) = round {
                         self.received[usize::from(round)] += 1;
                     }
-                    let pending = &mut self.processor.shard.pending;
-                    events.drain(..).for_each(|envelope| pending.push(envelope));
+                    self.processor.shard.pending.append(&mut events);
                     self.processor.outbox.recycle(events);
                     return Some((header.from, signal));
                 }

@@ -1,7 +1,7 @@
 //! Executes one worker's events and routes what they send. Every protocol is built on it.
 
 use serde::{Deserialize, Serialize};
-use warpweft_core::{Dispatcher, Envelope, Failure, Model, Rules, Time};
+use warpweft_core::{Dispatcher, Failure, Head, Model, Rules, Time};
 
 use crate::meter::Meter;
 use crate::outbox::Outbox;
@@ -159,33 +159,34 @@ impl<'a, M: Model> Processor<'a, M> {
         }
         let mut executed = 0;
         while executed < budget {
-            let Some(envelope) = self.shard.pending.pop_before(limit) else {
+            let Some(head) = self.head_before(limit) else {
                 break;
             };
-            self.prefetch();
+            let Some(envelope) = self.shard.pending.get(head) else {
+                break;
+            };
             executed += 1;
             self.last_event = envelope.key.time();
             let lp = &mut self.shard.lps[self.locator.index(envelope.to)];
-            let start = self.journal.stamp();
-            if let Err(failure) = self.dispatcher.execute(lp, &envelope) {
+            let (start, counter) = (self.journal.stamp(), lp.ledger.sent());
+            if let Err(failure) = self.dispatcher.execute(lp, envelope) {
                 self.failure = Some(failure);
                 break;
             }
             let effects = &mut self.dispatcher.effects;
             if self.journal.interest.events {
-                let record =
-                    self.journal
-                        .describe(&envelope, start, lp.ledger.sent(), effects.sent.len());
+                let record = self
+                    .journal
+                    .describe(envelope, start, counter..lp.ledger.sent());
                 self.journal.unpublished.records.push(record);
             }
             if !effects.lines.is_empty() {
                 self.journal
                     .keep_lines(&envelope.key, envelope.to, &mut effects.lines);
             }
-            while let Some(sent) = self.dispatcher.effects.sent.pop() {
-                self.route(sent);
-            }
+            self.shard.pending.discard(head);
         }
+        self.route();
         if executed > 0 {
             self.reached = self.reached.max(self.last_event + Time::TICK);
             self.statistics.events += u64::from(executed);
@@ -193,9 +194,35 @@ impl<'a, M: Model> Processor<'a, M> {
         executed
     }
 
+    /// Finds the next event, if it is before `limit`.
+    ///
+    /// What handlers send is routed only when one of those events may be next. Moving many in one
+    /// loop, long after they were written, is much cheaper than moving each at once. So whoever
+    /// calls this must call [`route`](Self::route) before looking at the pending set or the batches.
+    #[inline(always)]
+    pub fn head_before(&mut self, limit: Time) -> Option<Head> {
+        loop {
+            let unrouted = self.dispatcher.effects.earliest;
+            let head = self.shard.pending.head();
+            if self
+                .shard
+                .pending
+                .get(head)
+                .is_some_and(|next| next.key.time() < limit.min(unrouted))
+            {
+                self.prefetch();
+                return Some(head);
+            }
+            if unrouted >= limit {
+                return None;
+            }
+            self.route();
+        }
+    }
+
     /// Starts loading the LP of an event that is soon due, if the LPs outgrow the cache.
     #[inline(always)]
-    pub fn prefetch(&self) {
+    fn prefetch(&self) {
         if self.prefetches
             && let Some(lp) = self.shard.pending.upcoming(PREFETCH_DISTANCE)
             && let Some(lp) = self.shard.lps.get(self.locator.index(lp))
@@ -204,12 +231,17 @@ impl<'a, M: Model> Processor<'a, M> {
         }
     }
 
-    /// Puts an event in this worker's pending set, or in the batch for the worker that holds its LP.
-    #[inline(always)]
-    pub fn route(&mut self, envelope: Envelope<M::Event>) {
-        match self.locator.remote_owner(envelope.to) {
-            None => self.shard.pending.push(envelope),
-            Some(owner) => self.outbox.push(owner, envelope),
+    /// Puts each event sent in this worker's pending set, or in the batch for its LP's worker.
+    #[inline(never)]
+    pub fn route(&mut self) {
+        let (pending, locator) = (&mut self.shard.pending, self.locator);
+        self.dispatcher.effects.earliest = Time::MAX;
+        let mut sent = self.dispatcher.effects.sent.drain(..);
+        while let Some(next) = sent.as_slice().first() {
+            match locator.remote_owner(next.to) {
+                None => pending.push_with(next.key.time(), || sent.next()),
+                Some(owner) => self.outbox.batch(owner).extend(sent.by_ref().take(1)),
+            }
         }
     }
 

@@ -42,6 +42,7 @@ impl<M: Model> Speculation<M> {
             return false;
         };
         let ties = processor.dispatcher.rules.ties;
+        processor.route();
         processor
             .shard
             .pending
@@ -61,10 +62,13 @@ impl<M: Model> Speculation<M> {
         if self.is_halted(processor) {
             return false;
         }
-        let Some(envelope) = processor.shard.pending.pop_before(limit) else {
+        let Some(envelope) = processor
+            .head_before(limit)
+            .and_then(|head| processor.shard.pending.remove(head))
+        else {
             return false;
         };
-        processor.prefetch();
+
         if self.cancelled.annihilates(&envelope) {
             return true;
         }
@@ -115,7 +119,8 @@ impl<M: Model> Speculation<M> {
         let before_save = read_clock();
         let saved = self.history.save(index, lp, self.saving.interval);
         let after_save = read_clock();
-        let start = processor.journal.stamp();
+        let (start, counter) = (processor.journal.stamp(), lp.ledger.sent());
+        let earlier = processor.dispatcher.effects.sent.len();
         if let Err(failure) = processor.dispatcher.execute(lp, &envelope) {
             self.failures.push(*failure);
         }
@@ -125,7 +130,7 @@ impl<M: Model> Speculation<M> {
             let describe = || {
                 processor
                     .journal
-                    .describe(&envelope, start, lp.ledger.sent(), effects.sent.len())
+                    .describe(&envelope, start, counter..lp.ledger.sent())
             };
             Box::new(Remarks {
                 record: is_traced.then(describe),
@@ -145,10 +150,7 @@ impl<M: Model> Speculation<M> {
         processor.statistics.saved_states += u64::from(saved != Saved::Nothing);
         processor.reached = processor.reached.max(envelope.key.time() + Time::TICK);
         self.history
-            .log(index, envelope, saved, &effects.sent, remarks);
-        while let Some(sent) = processor.dispatcher.effects.sent.pop() {
-            processor.route(sent);
-        }
+            .log(index, envelope, saved, &effects.sent[earlier..], remarks);
     }
 
     /// Undoes one LP's executions from `first` on. Their events are pending again.
@@ -177,11 +179,12 @@ impl<M: Model> Speculation<M> {
         self.history
             .restore(index, first, &mut shard.lps[index], |lp, envelope| {
                 statistics.coasted_events += 1;
+                let earlier = dispatcher.effects.sent.len();
                 // Only a model that is not deterministic can fail where it once succeeded.
                 if let Err(surprise) = dispatcher.execute(lp, envelope) {
                     failure.get_or_insert(surprise);
                 }
-                dispatcher.effects.sent.clear();
+                dispatcher.effects.sent.truncate(earlier);
                 dispatcher.effects.lines.clear();
             });
         dispatcher.effects.incarnation = dispatcher.effects.incarnation.wrapping_add(1);

@@ -130,6 +130,7 @@ impl<'a, M: Model> TimeWarp<'a, M> {
             }
             executed += 1;
         }
+        self.peer.processor.route();
         executed
     }
 

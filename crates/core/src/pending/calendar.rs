@@ -72,27 +72,26 @@ impl<E> Calendar<E> {
         }
     }
 
-    /// Adds an event that lies within the unopened buckets.
+    /// An empty slot for an event at `time`, which lies within the unopened buckets.
     #[inline(always)]
-    pub fn push(&mut self, envelope: Envelope<E>) {
-        let bucket = self.place(envelope.key.time().ticks() >> self.shape.width_log2);
+    pub fn reserve(&mut self, time: Time) -> &mut Option<Envelope<E>> {
+        let bucket = self.place(time.ticks() >> self.shape.width_log2);
         let mut slot = self.ends[bucket];
         if slot.is_multiple_of(CHUNK) {
             slot = self.extend(bucket);
         }
         self.ends[bucket] = slot + 1;
-        // The slot is empty. Not dropping it spares a read that would wait for memory.
-        std::mem::forget(self.slots[slot as usize].replace(envelope));
+        &mut self.slots[slot as usize]
     }
 
     #[inline(always)]
     pub fn get(&self, slot: u32) -> Option<&Envelope<E>> {
-        self.slots[slot as usize].as_ref()
+        self.slots.get(slot as usize)?.as_ref()
     }
 
     #[inline(always)]
-    pub fn take_before(&mut self, slot: u32, limit: Time) -> Option<Envelope<E>> {
-        self.slots[slot as usize].take_if(|envelope| envelope.key.time() < limit)
+    pub fn slot(&mut self, slot: u32) -> Option<&mut Option<Envelope<E>>> {
+        self.slots.get_mut(slot as usize)
     }
 
     /// Turns to the first bucket that holds an event, or that will hold one at time `outside`.

@@ -34,11 +34,13 @@ pub struct PendingSet<E> {
     tuner: Tuner,
 }
 
-/// Where the next event is.
-enum Head {
-    Open(u32),
-    Late,
-    Empty,
+/// Where the next event is kept. It holds until the set is next changed.
+#[derive(Clone, Copy)]
+pub struct Head(u32);
+
+impl Head {
+    /// Not a slot of the calendar: the top of the late heap, if there is one.
+    const LATE: Self = Self(u32::MAX);
 }
 
 impl<E> PendingSet<E> {
@@ -70,42 +72,86 @@ impl<E> PendingSet<E> {
     /// Adds an event, at any time: also one earlier than events already taken.
     #[inline(always)]
     pub fn push(&mut self, envelope: Envelope<E>) {
+        self.push_with(envelope.key.time(), || Some(envelope));
+    }
+
+    /// Adds the event that `take` returns, whose time is `time`. Asking for it only once its place
+    /// is known lets it be copied straight there.
+    #[inline(always)]
+    pub fn push_with(&mut self, time: Time, take: impl FnOnce() -> Option<Envelope<E>>) {
         self.len += 1;
-        match self.calendar.locate(envelope.key.time()) {
-            Ordering::Equal => self.calendar.push(envelope),
-            Ordering::Less => self.late.push(envelope),
-            Ordering::Greater => self.far.push(envelope),
+        let heap = match self.calendar.locate(time) {
+            // The slot is empty. Not dropping it spares a read that would wait for memory.
+            Ordering::Equal => {
+                return std::mem::forget(std::mem::replace(self.calendar.reserve(time), take()));
+            }
+            Ordering::Less => &mut self.late,
+            Ordering::Greater => &mut self.far,
+        };
+        heap.push(take().expect("the caller has seen the event"));
+    }
+
+    /// Moves all of `events` into the set.
+    pub fn append(&mut self, events: &mut Vec<Envelope<E>>) {
+        let mut events = events.drain(..);
+        while let Some(next) = events.as_slice().first() {
+            self.push_with(next.key.time(), || events.next());
         }
+    }
+
+    /// Finds the next event, so that it can be read in place and then removed.
+    #[inline(always)]
+    pub fn head(&mut self) -> Head {
+        match self.open.get(self.taken) {
+            Some(&entry) if self.late.is_empty() => Head(entry as u32),
+            _ => self.find_head(),
+        }
+    }
+
+    /// The event at `head`, unless the set is empty.
+    #[inline(always)]
+    pub fn get(&self, head: Head) -> Option<&Envelope<E>> {
+        self.calendar.get(head.0).or_else(|| self.late.peek())
+    }
+
+    /// Removes the event at `head`, unless the set is empty.
+    #[inline(always)]
+    pub fn remove(&mut self, head: Head) -> Option<Envelope<E>> {
+        let Some(slot) = self.calendar.slot(head.0) else {
+            return self.remove_late();
+        };
+        self.taken += 1;
+        self.len -= 1;
+        slot.take()
+    }
+
+    /// As [`remove`](Self::remove), without copying the event out.
+    #[inline(always)]
+    pub fn discard(&mut self, head: Head) {
+        let Some(slot) = self.calendar.slot(head.0) else {
+            return drop(self.remove_late());
+        };
+        self.taken += 1;
+        self.len -= 1;
+        *slot = None;
     }
 
     /// Takes the next event, if it is earlier than `limit`.
     #[inline(always)]
     pub fn pop_before(&mut self, limit: Time) -> Option<Envelope<E>> {
-        let envelope = match self.head() {
-            Head::Open(slot) => {
-                let envelope = self.calendar.take_before(slot, limit)?;
-                self.taken += 1;
-                envelope
-            }
-            Head::Late => {
-                let envelope = self.late.pop_before(limit)?;
-                self.tuner.served_late();
-                envelope
-            }
-            Head::Empty => return None,
-        };
-        self.len -= 1;
-        Some(envelope)
+        let head = self.head();
+        if self.get(head)?.key.time() < limit {
+            self.remove(head)
+        } else {
+            None
+        }
     }
 
     /// The next event.
     #[inline]
     pub fn peek(&mut self) -> Option<&Envelope<E>> {
-        match self.head() {
-            Head::Open(slot) => self.calendar.get(slot),
-            Head::Late => self.late.peek(),
-            Head::Empty => None,
-        }
+        let head = self.head();
+        self.get(head)
     }
 
     /// The time of the next event, or [`Time::MAX`] if there is none.
@@ -149,12 +195,12 @@ impl<E> PendingSet<E> {
         self.rebuild(self.calendar.shape(), keep);
     }
 
-    #[inline(always)]
-    fn head(&mut self) -> Head {
-        match self.open.get(self.taken) {
-            Some(&entry) if self.late.is_empty() => Head::Open(entry as u32),
-            _ => self.find_head(),
-        }
+    #[inline(never)]
+    fn remove_late(&mut self) -> Option<Envelope<E>> {
+        let envelope = self.late.pop_before(Time::MAX)?;
+        self.tuner.served_late();
+        self.len -= 1;
+        Some(envelope)
     }
 
     #[inline(never)]
@@ -169,11 +215,11 @@ impl<E> PendingSet<E> {
                 (Some((_, open)), Some(late))
                     if self.ties.compare(&late.key, &open.key).is_lt() =>
                 {
-                    Head::Late
+                    Head::LATE
                 }
-                (Some((slot, _)), _) => Head::Open(slot),
-                (None, Some(_)) => Head::Late,
-                (None, None) if self.len == 0 => Head::Empty,
+                (Some((slot, _)), _) => Head(slot),
+                (None, Some(_)) => Head::LATE,
+                (None, None) if self.len == 0 => Head::LATE,
                 (None, None) => {
                     self.open_next_bucket();
                     continue;
@@ -186,7 +232,8 @@ impl<E> PendingSet<E> {
         self.calendar
             .skip_empty(self.far.peek().map(|far| far.key.time()));
         while let Some(envelope) = self.far.pop_before(self.calendar.end()) {
-            self.calendar.push(envelope);
+            let time = envelope.key.time();
+            *self.calendar.reserve(time) = Some(envelope);
         }
         let span = self.calendar.open(self.sorter.unsorted());
         let calendar = &self.calendar;

@@ -16,7 +16,7 @@ use crate::{
 
 /// How long a lane with a core of its own spins, and then yields, before it parks. Waking a
 /// parked thread takes tens of microseconds, longer than most waits.
-const SPIN: Duration = Duration::from_micros(50);
+const SPIN: Duration = Duration::from_micros(3);
 const YIELD: Duration = Duration::from_micros(2_000);
 
 /// What one lane sends another.
@@ -128,7 +128,7 @@ impl<'a, 'g, E: Send, S: Signal> Lane<'a, 'g, E, S> {
         while !self.collect() {
             match began.elapsed() {
                 waited if self.post.spins && waited < SPIN => std::hint::spin_loop(),
-                waited if waited < if self.post.spins { YIELD } else { SPIN } => {
+                waited if waited < if self.post.spins { YIELD } else { YIELD / 40 } => {
                     std::thread::yield_now()
                 }
                 _ => {
