@@ -68,7 +68,7 @@ impl<M: Model> Worker for BoundedLag<'_, M> {
         let budget = peer.processor.begin_step(transport.nanos());
         let executed = peer.processor.run(self.bound, budget);
         peer.processor.end_step(transport.nanos(), executed);
-        peer.flush(transport);
+        peer.flush(transport, || ());
 
         // A round may end early. One that has grown long must, for flow control to act.
         let next = peer.processor.next_time();

@@ -25,7 +25,7 @@ pub use key::{Envelope, EventId, Key, Priority, TieOrder};
 pub use lp::{Ledger, Lp, LpId, Stream};
 pub use model::Model;
 pub use network::{Link, Network, TopologyError};
-pub use pending::{Head, PendingSet};
+pub use pending::PendingSet;
 pub use snapshot::{Snapshot, States};
 pub use time::{DEFAULT_TICKS_PER_UNIT, Delay, DelayError, Scale, Time};
 pub use topology::Topology;

@@ -175,10 +175,10 @@ impl<'a, M: Model> Peer<'a, M> {
         transport.send(to, Packet { header, events });
     }
 
-    /// Sends every waiting batch, with no signal.
-    pub fn flush<S: Default>(&mut self, transport: &mut dyn Transport<M::Event, S>) {
+    /// Sends every waiting batch, each with a `signal`.
+    pub fn flush<S>(&mut self, transport: &mut dyn Transport<M::Event, S>, signal: impl Fn() -> S) {
         while let Some(to) = self.processor.outbox.any() {
-            self.send(transport, to, S::default(), None);
+            self.send(transport, to, signal(), None);
         }
     }
 

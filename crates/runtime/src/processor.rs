@@ -1,7 +1,7 @@
 //! Executes one worker's events and routes what they send. Every protocol is built on it.
 
 use serde::{Deserialize, Serialize};
-use warpweft_core::{Dispatcher, Failure, Head, Model, Rules, Time};
+use warpweft_core::{Dispatcher, Envelope, Failure, Model, Rules, Time};
 
 use crate::meter::Meter;
 use crate::outbox::Outbox;
@@ -14,8 +14,6 @@ use crate::{
 
 /// LPs that take more bytes than this are prefetched.
 const CACHE_BYTES: usize = 256 << 10;
-/// How many events ahead they are prefetched.
-const PREFETCH_DISTANCE: usize = 12;
 
 /// What the workers share for one stretch of a run: from one consistent cut to the next.
 pub struct Stretch<'a, M> {
@@ -139,6 +137,11 @@ impl<'a, M: Model> Processor<'a, M> {
         self.meter.end(nanos, executed);
     }
 
+    /// The time spent so far in steps that executed events.
+    pub fn busy_nanos(&self) -> u64 {
+        self.meter.busy_nanos
+    }
+
     /// Reports progress and asks what the caller wants, if it has not just done so.
     pub fn poll<S>(
         &mut self,
@@ -152,39 +155,20 @@ impl<'a, M: Model> Processor<'a, M> {
     }
 
     /// Executes up to `budget` events before `limit`, for good, and returns how many.
-    #[inline(never)]
+    ///
+    /// What handlers send is routed only when one of those events may be next: moving many in one
+    /// loop, long after they were written, is much cheaper than moving each at once.
     pub fn run(&mut self, limit: Time, budget: u32) -> u32 {
-        if self.failure.is_some() {
-            return 0;
-        }
         let mut executed = 0;
-        while executed < budget {
-            let Some(head) = self.head_before(limit) else {
-                break;
-            };
-            let Some(envelope) = self.shard.pending.get(head) else {
-                break;
-            };
-            executed += 1;
-            self.last_event = envelope.key.time();
-            let lp = &mut self.shard.lps[self.locator.index(envelope.to)];
-            let (start, counter) = (self.journal.stamp(), lp.ledger.sent());
-            if let Err(failure) = self.dispatcher.execute(lp, envelope) {
-                self.failure = Some(failure);
+        while executed < budget && self.failure.is_none() {
+            let ran = self.run_unrouted(limit, budget - executed);
+            executed += ran;
+            if ran == 0 && self.dispatcher.effects.earliest >= limit {
                 break;
             }
-            let effects = &mut self.dispatcher.effects;
-            if self.journal.interest.events {
-                let record = self
-                    .journal
-                    .describe(envelope, start, counter..lp.ledger.sent());
-                self.journal.unpublished.records.push(record);
+            if self.shard.pending.next_time() >= self.dispatcher.effects.earliest {
+                self.route();
             }
-            if !effects.lines.is_empty() {
-                self.journal
-                    .keep_lines(&envelope.key, envelope.to, &mut effects.lines);
-            }
-            self.shard.pending.discard(head);
         }
         self.route();
         if executed > 0 {
@@ -194,41 +178,64 @@ impl<'a, M: Model> Processor<'a, M> {
         executed
     }
 
-    /// Finds the next event, if it is before `limit`.
-    ///
-    /// What handlers send is routed only when one of those events may be next. Moving many in one
-    /// loop, long after they were written, is much cheaper than moving each at once. So whoever
-    /// calls this must call [`route`](Self::route) before looking at the pending set or the batches.
+    /// Takes the next event, if it is before `limit`. Like [`run`](Self::run) it puts off routing,
+    /// so call [`route`](Self::route) before looking at the pending set or the batches.
     #[inline(always)]
-    pub fn head_before(&mut self, limit: Time) -> Option<Head> {
-        loop {
-            let unrouted = self.dispatcher.effects.earliest;
-            let head = self.shard.pending.head();
-            if self
-                .shard
-                .pending
-                .get(head)
-                .is_some_and(|next| next.key.time() < limit.min(unrouted))
-            {
-                self.prefetch();
-                return Some(head);
-            }
-            if unrouted >= limit {
-                return None;
-            }
+    pub fn pop_before(&mut self, limit: Time) -> Option<Envelope<M::Event>> {
+        if self.shard.pending.next_time() >= self.dispatcher.effects.earliest {
             self.route();
         }
+        if self.prefetches {
+            prefetch_lp(&self.shard.lps, self.locator, self.shard.pending.upcoming());
+        }
+        self.shard.pending.pop_before(limit)
     }
 
-    /// Starts loading the LP of an event that is soon due, if the LPs outgrow the cache.
-    #[inline(always)]
-    fn prefetch(&self) {
-        if self.prefetches
-            && let Some(lp) = self.shard.pending.upcoming(PREFETCH_DISTANCE)
-            && let Some(lp) = self.shard.lps.get(self.locator.index(lp))
-        {
-            prefetch(lp);
-        }
+    /// The innermost loop of every protocol.
+    #[inline(never)]
+    fn run_unrouted(&mut self, limit: Time, budget: u32) -> u32 {
+        let Self {
+            dispatcher,
+            journal,
+            failure,
+            last_event,
+            ..
+        } = self;
+        let (lps, locator, prefetches) =
+            (self.shard.lps.as_mut_slice(), self.locator, self.prefetches);
+        let Interest {
+            events: is_traced,
+            output: is_heard,
+            ..
+        } = journal.interest;
+        let executed = self.shard.pending.consume(
+            budget as usize,
+            #[inline(always)]
+            |envelope, soon| {
+                if envelope.key.time() >= limit.min(dispatcher.effects.earliest) {
+                    return false;
+                }
+                if prefetches {
+                    prefetch_lp(lps, locator, soon);
+                }
+                let lp = &mut lps[locator.index(envelope.to)];
+                let before = is_traced.then(|| (journal.clock.now(), lp.ledger.sent()));
+                if let Err(error) = dispatcher.execute(lp, envelope) {
+                    *failure = Some(error);
+                    return false;
+                }
+                *last_event = envelope.key.time();
+                if let Some((start, counter)) = before {
+                    let record = journal.describe(envelope, start, counter..lp.ledger.sent());
+                    journal.unpublished.records.push(record);
+                }
+                if is_heard {
+                    journal.keep_lines(&envelope.key, envelope.to, &mut dispatcher.effects.lines);
+                }
+                true
+            },
+        );
+        executed as u32
     }
 
     /// Puts each event sent in this worker's pending set, or in the batch for its LP's worker.
@@ -257,5 +264,12 @@ impl<'a, M: Model> Processor<'a, M> {
             samples: self.meter.samples.unwrap_or_default(),
             stamp: self.journal.clock.now(),
         }
+    }
+}
+
+#[inline(always)]
+fn prefetch_lp<S, E>(lps: &[S], locator: Locator<'_>, event: Option<&Envelope<E>>) {
+    if let Some(lp) = event.and_then(|event| lps.get(locator.index(event.to))) {
+        prefetch(lp);
     }
 }

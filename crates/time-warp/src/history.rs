@@ -34,7 +34,7 @@ pub(crate) struct Entry<E> {
     pub envelope: Envelope<E>,
     pub remarks: Option<Box<Remarks>>,
     previous: EntryNumber,
-    /// The numbers of its saved state, if it has one, and of its first send.
+    /// The numbers of its saved state and of its first send or, if it has none, of the next.
     state: u64,
     first_send: u64,
     /// The LP's place in the shard.
@@ -98,7 +98,7 @@ impl<M: Model> History<M> {
             return Saved::Nothing;
         }
         track.unsaved = interval - 1;
-        self.states.push(lp.clone());
+        self.states.push_with(|| lp.clone());
         if interval > 1 {
             Saved::Anchor
         } else {
@@ -118,11 +118,11 @@ impl<M: Model> History<M> {
     ) {
         let first_send = self.sends.next_number();
         for envelope in sent {
-            self.sends.push(AntiMessage::of(envelope));
+            self.sends.push_with(|| AntiMessage::of(envelope));
         }
         let track = &mut self.tracks[index];
         track.time = envelope.key.time();
-        track.last = self.entries.push(Entry {
+        track.last = self.entries.push_with(|| Entry {
             envelope,
             remarks,
             previous: track.last,
@@ -224,50 +224,79 @@ impl<M: Model> History<M> {
     /// than `horizon`. Those are shown to `commit`.
     #[inline]
     pub fn collect(&mut self, horizon: Time, mut commit: impl FnMut(&mut Entry<M::Event>)) {
-        while self
-            .entries
-            .front()
-            .is_some_and(|entry| entry.is_fossil(horizon))
-        {
-            self.retire(&mut commit);
+        let mut numbers = self.entries.numbers();
+        while !numbers.is_empty() && self.entries[numbers.start].is_fossil(horizon) {
+            self.retire(numbers.start, &mut commit);
+            numbers.start += 1;
         }
-        self.release_sends();
+        self.discard_before(numbers.start);
     }
 
-    /// How many entries `collect` would remove if they were in front.
-    pub fn stuck_fossils(&self, horizon: Time) -> usize {
+    /// Whether `collect` would remove more entries if they were in front.
+    pub fn has_stuck_fossils(&self, horizon: Time) -> bool {
         self.entries
+            .as_slice()
             .iter()
-            .filter(|entry| entry.is_fossil(horizon))
-            .count()
+            .any(|entry| entry.is_fossil(horizon))
     }
 
     /// The number of entries, undone ones included.
     pub fn len(&self) -> usize {
-        self.entries.len()
+        self.entries.as_slice().len()
+    }
+
+    /// Whether an execution that is `count` or more from the end of the log is later than `time`.
+    #[inline]
+    pub fn leads(&self, time: Time, count: usize) -> bool {
+        let older = self
+            .entries
+            .as_slice()
+            .iter()
+            .rev()
+            .skip(count.saturating_sub(1));
+        older
+            .take(8)
+            .find(|entry| !entry.is_undone)
+            .is_some_and(|entry| entry.envelope.key.time() > time)
     }
 
     /// As [`collect`](Self::collect), for the whole log: an execution far ahead of its time would
     /// otherwise hold up everything behind it. The entries that stay are logged again.
     pub fn sweep(&mut self, horizon: Time, mut commit: impl FnMut(&mut Entry<M::Event>)) {
-        let end = self.entries.next_number();
-        for number in end - self.entries.len() as u64..end {
+        let (numbers, end_of_sends) = (self.entries.numbers(), self.sends.next_number());
+        for number in numbers.clone() {
             if self.entries[number].is_fossil(horizon) {
-                self.retire(&mut commit);
+                self.retire(number, &mut commit);
                 continue;
             }
-            let sends = self.entries[number].first_send..self.end_of_sends(number);
-            let (mut entry, state) = self.pop();
-            entry.first_send = self.sends.next_number();
-            entry.state = state.map_or(0, |state| self.states.push(state));
-            for send in sends {
-                self.sends.push(self.sends[send]);
+            let (state, first_send) = (self.states.next_number(), self.sends.next_number());
+            for send in self.entries[number].first_send..self.end_of_sends(number).min(end_of_sends)
+            {
+                let anti = self.sends[send];
+                self.sends.push_with(|| anti);
             }
-            let track = &mut self.tracks[entry.lp as usize];
-            entry.previous = if track.last >= end { track.last } else { 0 };
-            track.last = self.entries.push(entry);
+            let old = &mut self.entries[number];
+            if old.saved != Saved::Nothing {
+                let lp = self.states[old.state].clone();
+                self.states.push_with(|| lp);
+            }
+            let track = &mut self.tracks[old.lp as usize];
+            let previous = if track.last >= numbers.end {
+                track.last
+            } else {
+                0
+            };
+            let entry = Entry {
+                envelope: old.envelope.clone(),
+                remarks: old.remarks.take(),
+                previous,
+                state,
+                first_send,
+                ..*old
+            };
+            track.last = self.entries.push_with(|| entry);
         }
-        self.release_sends();
+        self.discard_before(numbers.end);
     }
 
     /// The LP's executions, latest first.
@@ -284,52 +313,41 @@ impl<M: Model> History<M> {
             .map_or(self.sends.next_number(), |next| next.first_send)
     }
 
-    fn release_sends(&mut self) {
-        let kept = self
-            .entries
-            .front()
-            .map_or(self.sends.next_number(), |entry| entry.first_send);
-        self.sends.discard_before(kept);
+    fn discard_before(&mut self, number: EntryNumber) {
+        let first = self.entries.get(number);
+        self.states
+            .discard_before(first.map_or(self.states.next_number(), |entry| entry.state));
+        self.sends
+            .discard_before(first.map_or(self.sends.next_number(), |entry| entry.first_send));
+        self.entries.discard_before(number);
     }
 
     #[inline(always)]
-    fn pop(&mut self) -> (Entry<M::Event>, Option<Lp<M::State>>) {
-        let entry = self
-            .entries
-            .pop()
-            .expect("the caller has seen the front entry");
-        let state = if entry.saved == Saved::Nothing {
-            None
-        } else {
-            self.states.pop()
-        };
-        (entry, state)
-    }
-
-    #[inline(always)]
-    fn retire(&mut self, commit: &mut impl FnMut(&mut Entry<M::Event>)) {
-        let (mut entry, state) = self.pop();
+    fn retire(&mut self, number: EntryNumber, commit: &mut impl FnMut(&mut Entry<M::Event>)) {
+        let entry = &mut self.entries[number];
         if entry.is_undone {
             return;
         }
         self.live -= 1;
-        commit(&mut entry);
+        commit(entry);
         if entry.saved != Saved::Once {
-            self.extend_base(entry, state);
+            self.extend_base(number);
         }
     }
 
-    fn extend_base(&mut self, entry: Entry<M::Event>, anchor: Option<Lp<M::State>>) {
+    #[inline(never)]
+    fn extend_base(&mut self, number: EntryNumber) {
         self.bases.resize_with(self.tracks.len(), || None);
-        let base = &mut self.bases[entry.lp as usize];
-        if let Some(lp) = anchor {
-            let mut since = base.take().map(|base| base.since).unwrap_or_default();
-            since.clear();
-            *base = Some(Base { lp, since });
+        let entry = &self.entries[number];
+        let base = self.bases[entry.lp as usize].get_or_insert_with(|| Base {
+            lp: self.states[entry.state].clone(),
+            since: Vec::new(),
+        });
+        if entry.saved == Saved::Anchor {
+            std::mem::swap(&mut base.lp, &mut self.states[entry.state]);
+            base.since.clear();
         }
-        if let Some(base) = base {
-            base.since.push(entry.envelope);
-        }
+        base.since.push(entry.envelope.clone());
     }
 }
 

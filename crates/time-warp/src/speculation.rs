@@ -51,21 +51,12 @@ impl<M: Model> Speculation<M> {
     }
 
     /// Executes the next event, if it is before `limit`, and returns whether there was one.
-    /// Given a `clock`, it times the execution.
     #[inline(always)]
-    pub fn advance(
-        &mut self,
-        processor: &mut Processor<'_, M>,
-        limit: Time,
-        clock: Option<&mut dyn FnMut() -> u64>,
-    ) -> bool {
+    pub fn advance(&mut self, processor: &mut Processor<'_, M>, limit: Time) -> bool {
         if self.is_halted(processor) {
             return false;
         }
-        let Some(envelope) = processor
-            .head_before(limit)
-            .and_then(|head| processor.shard.pending.remove(head))
-        else {
+        let Some(envelope) = processor.pop_before(limit) else {
             return false;
         };
 
@@ -80,7 +71,7 @@ impl<M: Model> Speculation<M> {
             self.roll_back(processor, index, first);
             self.spread_cancellations(processor);
         }
-        self.execute(processor, index, envelope, clock);
+        self.execute(processor, index, envelope);
         true
     }
 
@@ -101,7 +92,7 @@ impl<M: Model> Speculation<M> {
             }
         };
         self.history.collect(horizon, &mut commit);
-        if thoroughly && self.history.stuck_fossils(horizon) > 0 {
+        if thoroughly && self.history.has_stuck_fossils(horizon) {
             self.history.sweep(horizon, commit);
         }
     }
@@ -112,13 +103,9 @@ impl<M: Model> Speculation<M> {
         processor: &mut Processor<'_, M>,
         index: usize,
         envelope: Envelope<M::Event>,
-        mut clock: Option<&mut dyn FnMut() -> u64>,
     ) {
-        let mut read_clock = || clock.as_mut().map(|clock| clock());
         let lp = &mut processor.shard.lps[index];
-        let before_save = read_clock();
         let saved = self.history.save(index, lp, self.saving.interval);
-        let after_save = read_clock();
         let (start, counter) = (processor.journal.stamp(), lp.ledger.sent());
         let earlier = processor.dispatcher.effects.sent.len();
         if let Err(failure) = processor.dispatcher.execute(lp, &envelope) {
@@ -137,15 +124,6 @@ impl<M: Model> Speculation<M> {
                 lines: std::mem::take(&mut effects.lines),
             })
         });
-        if let (Some(before), Some(after), Some(end), true) = (
-            before_save,
-            after_save,
-            read_clock(),
-            saved != Saved::Nothing,
-        ) {
-            self.saving
-                .adapt(after - before, end - after, &processor.statistics);
-        }
         processor.statistics.events += 1;
         processor.statistics.saved_states += u64::from(saved != Saved::Nothing);
         processor.reached = processor.reached.max(envelope.key.time() + Time::TICK);

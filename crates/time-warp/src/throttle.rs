@@ -1,43 +1,76 @@
 //! How far a worker may speculate.
 
-use warpweft_runtime::WorkerStatistics;
+use warpweft_core::Time;
+use warpweft_runtime::{Channel, WorkerId, WorkerStatistics};
 
-/// Bounds on the number of uncommitted executions. The upper keeps the log in the cache.
-const LEAST: f64 = 8.0;
+/// The most uncommitted executions. It bounds memory, and keeps the log in the cache.
 const MOST: f64 = 2048.0;
+/// The least reach, and the most uncommitted executions while memory is short.
+const LEAST: f64 = 4.0;
 /// Executions between two adjustments.
 const PERIOD: u64 = 512;
-/// Above the first share of executions undone the allowance shrinks; below the second it grows.
+/// Above the first share of executions undone the reach shrinks; below the second it grows.
 const WASTEFUL: f64 = 0.15;
 const EFFICIENT: f64 = 0.08;
 
-/// Limits a worker's uncommitted executions, which bounds its memory, and lowers the limit while
-/// much of its work is being undone, which keeps rollbacks from feeding on each other.
+/// Limits a worker's uncommitted executions, which bounds its memory, and its *reach*: how many
+/// executions it may be ahead of the workers that send to it. The reach shrinks while much of its
+/// work is being undone, which keeps rollbacks from feeding on each other.
 pub(crate) struct Throttle {
-    allowance: f64,
+    reach: f64,
+    capacity: f64,
+    /// For each worker that can send to this one, the time that it was last heard to be at. These
+    /// are fresher than GVT, and promise nothing.
+    heard: Vec<(WorkerId, Time)>,
     executions: u64,
     undone: u64,
 }
 
 impl Throttle {
-    pub fn new() -> Self {
+    pub fn new(inputs: Vec<Channel>) -> Self {
+        let heard = inputs
+            .iter()
+            .map(|input| (input.worker, Time::ZERO))
+            .collect();
         Self {
-            allowance: 64.0,
+            reach: 64.0,
+            capacity: 64.0,
+            heard,
             executions: 0,
             undone: 0,
         }
     }
 
     #[inline]
-    pub fn allowance(&self) -> usize {
-        self.allowance as usize
+    pub fn reach(&self) -> usize {
+        self.reach as usize
+    }
+
+    /// How many executions may be uncommitted.
+    #[inline]
+    pub fn capacity(&self) -> usize {
+        self.capacity as usize
+    }
+
+    pub fn hear(&mut self, worker: WorkerId, time: Time) {
+        let place = self.heard.partition_point(|heard| heard.0 < worker);
+        self.heard[place].1 = time;
+    }
+
+    /// The time from which the reach is counted.
+    pub fn slowest_sender(&self) -> Time {
+        self.heard
+            .iter()
+            .map(|heard| heard.1)
+            .min()
+            .unwrap_or(Time::MAX)
     }
 
     /// Called after each GVT round.
     pub fn adjust(&mut self, statistics: &WorkerStatistics, memory_is_short: bool) {
         let executions = statistics.events + statistics.rolled_back_events;
         if memory_is_short {
-            self.allowance = LEAST;
+            self.capacity = LEAST;
         } else if executions >= self.executions + PERIOD {
             let undone = statistics.rolled_back_events - self.undone;
             let factor = match undone as f64 / (executions - self.executions) as f64 {
@@ -45,7 +78,9 @@ impl Throttle {
                 waste if waste < EFFICIENT => 1.25,
                 _ => 1.0,
             };
-            self.allowance = (self.allowance * factor).clamp(LEAST, MOST);
+            self.reach = (self.reach * factor).clamp(LEAST, MOST);
+            // It grows step by step, so that large states are seen to fill memory before they do.
+            self.capacity = (self.capacity * 1.5).min(MOST);
             (self.executions, self.undone) = (executions, statistics.rolled_back_events);
         }
     }

@@ -2,6 +2,7 @@
 
 use std::num::NonZero;
 
+use serde::{Deserialize, Serialize};
 use warpweft_core::{Model, Time};
 use warpweft_runtime::{Outcome, Peer, Shard, Step, Stretch, Transport, Worker, WorkerId};
 
@@ -9,8 +10,17 @@ use crate::cancel::AntiMessage;
 use crate::speculation::Speculation;
 use crate::throttle::Throttle;
 
-/// A worker joins a GVT round, and sends its batches, this many times per allowance.
-const STEPS_PER_ALLOWANCE: usize = 4;
+/// The most events between two GVT rounds, or two batches. Frequent rounds keep the time before
+/// which events are safe ahead of the worker.
+const STRIDE: usize = 128;
+
+/// What travels beside events.
+#[derive(Serialize, Deserialize)]
+pub struct Message {
+    antis: Vec<AntiMessage>,
+    /// The time of the sender's next event, for throttling.
+    next: Time,
+}
 
 /// The choices that Time Warp leaves open.
 #[derive(Clone, Copy, Debug, Default)]
@@ -32,7 +42,7 @@ pub struct TimeWarp<'a, M: Model> {
     limit: Time,
 }
 
-type Net<'t, M> = dyn Transport<<M as Model>::Event, Vec<AntiMessage>> + 't;
+type Net<'t, M> = dyn Transport<<M as Model>::Event, Message> + 't;
 
 impl<'a, M: Model> TimeWarp<'a, M> {
     /// A worker on `shard`.
@@ -45,21 +55,22 @@ impl<'a, M: Model> TimeWarp<'a, M> {
         Self {
             speculation: Speculation::new(shard.lps.len(), options.state_interval),
             peer: Peer::new(stretch, id, shard),
-            throttle: Throttle::new(),
+            throttle: Throttle::new(stretch.channels.inputs(id)),
             window: options.window,
             limit: Time::ZERO,
         }
     }
 
-    fn allowance(&self) -> usize {
-        self.throttle.allowance().min(self.peer.lead() as usize)
+    fn capacity(&self) -> usize {
+        self.throttle.capacity().min(self.peer.lead() as usize)
     }
 
-    /// The limit, lowered when the allowance is spent to the events that cannot be held back: the
-    /// safe ones, and those at GVT itself.
-    #[inline]
-    fn throttled_limit(&self, allowance: usize) -> Time {
-        if self.speculation.history.live() < allowance {
+    /// The limit, lowered when the throttle binds to the events that cannot be held back: the safe
+    /// ones, and those at GVT itself.
+    fn throttled_limit(&self) -> Time {
+        let history = &self.speculation.history;
+        let rear = self.peer.gvt().max(self.throttle.slowest_sender());
+        if history.live() < self.capacity() && !history.leads(rear, self.throttle.reach()) {
             return self.limit;
         }
         self.limit
@@ -75,7 +86,7 @@ impl<'a, M: Model> TimeWarp<'a, M> {
             .max(self.peer.gvt());
         let history = &self.speculation.history;
         let thoroughly = after_round
-            && (self.peer.processor.journal.interest.output || history.len() >= self.allowance());
+            && (self.peer.processor.journal.interest.output || history.len() >= self.capacity());
         self.speculation
             .commit(&mut self.peer.processor, horizon, thoroughly);
     }
@@ -113,38 +124,51 @@ impl<'a, M: Model> TimeWarp<'a, M> {
     }
 
     #[inline(never)]
-    fn speculate(&mut self, transport: &mut Net<'_, M>, budget: u32) -> u32 {
-        let allowance = self.allowance();
-        let mut clock = || transport.nanos();
-        let mut is_timed = budget > 0 && self.speculation.saving.wants_timing();
+    fn speculate(&mut self, budget: u32) -> u32 {
+        let limit = self.throttled_limit();
+        let processor = &mut self.peer.processor;
         let mut executed = 0;
-        while executed < budget && self.peer.processor.failure.is_none() {
-            let limit = self.throttled_limit(allowance);
-            let clock =
-                std::mem::take(&mut is_timed).then_some::<&mut dyn FnMut() -> u64>(&mut clock);
-            if !self
-                .speculation
-                .advance(&mut self.peer.processor, limit, clock)
-            {
-                break;
-            }
+        while executed < budget
+            && processor.failure.is_none()
+            && self.speculation.advance(processor, limit)
+        {
             executed += 1;
         }
-        self.peer.processor.route();
+        processor.route();
         executed
     }
 
+    /// Now and then, measures what it would cost to save the next event's LP.
+    fn adapt_saving(&mut self, transport: &mut Net<'_, M>) {
+        let (processor, saving) = (&mut self.peer.processor, &mut self.speculation.saving);
+        if saving.wants_timing()
+            && let Some(next) = processor.shard.pending.peek()
+        {
+            let state = &processor.shard.lps[processor.locator.index(next.to)].state;
+            saving.adapt(
+                state,
+                &mut || transport.nanos(),
+                processor.busy_nanos(),
+                &processor.statistics,
+            );
+        }
+    }
+
     /// Sends the batches. An anti-message never overtakes its event: at the latest they go together.
-    fn flush(&mut self, transport: &mut Net<'_, M>) {
+    fn flush(&mut self, transport: &mut Net<'_, M>, next: Time) {
         let outgoing = &mut self.speculation.outgoing;
         outgoing.sort_unstable();
         for batch in outgoing.chunk_by(|a, b| a.0 == b.0) {
             let (to, earliest) = batch[0];
             let antis = batch.iter().map(|&(_, anti)| anti).collect();
-            self.peer.send(transport, to, antis, Some(earliest.time));
+            self.peer
+                .send(transport, to, Message { antis, next }, Some(earliest.time));
         }
         outgoing.clear();
-        self.peer.flush(transport);
+        self.peer.flush(transport, || Message {
+            antis: Vec::new(),
+            next,
+        });
     }
 
     /// The time of the next event, and whether it could be executed now.
@@ -155,18 +179,20 @@ impl<'a, M: Model> TimeWarp<'a, M> {
             Some(failure) if self.speculation.is_halted(&mut self.peer.processor) => {
                 (next.max(failure.time + Time::TICK), false)
             }
-            _ => (next, next < self.throttled_limit(self.allowance())),
+            _ => (next, next < self.throttled_limit()),
         }
     }
 }
 
 impl<M: Model> Worker for TimeWarp<'_, M> {
     type Event = M::Event;
-    type Signal = Vec<AntiMessage>;
+    type Signal = Message;
 
     fn step(&mut self, transport: &mut Net<'_, M>) -> Step {
-        while let Some((_, antis)) = self.peer.receive(transport) {
-            self.speculation.cancel(&mut self.peer.processor, &antis);
+        while let Some((from, message)) = self.peer.receive(transport) {
+            self.throttle.hear(from, message.next);
+            self.speculation
+                .cancel(&mut self.peer.processor, &message.antis);
         }
         if self.peer.complete_round() {
             self.conclude_round(transport);
@@ -177,19 +203,27 @@ impl<M: Model> Worker for TimeWarp<'_, M> {
             self.collect_fossils(false);
         }
 
-        let stride = (self.allowance() / STEPS_PER_ALLOWANCE).clamp(1, 128) as u32;
+        let stride = (self.throttle.reach() / 2)
+            .min(self.capacity() / 4)
+            .clamp(1, STRIDE);
         let budget = self
             .peer
             .processor
             .begin_step(transport.nanos())
-            .min(stride);
-        let mut executed = self.execute_safely(budget);
-        executed += self.speculate(transport, budget - executed);
-        self.peer.processor.end_step(transport.nanos(), executed);
-        self.flush(transport);
+            .min(stride as u32);
+        let safe = self.execute_safely(budget);
+        let speculative = self.speculate(budget - safe);
+        self.peer
+            .processor
+            .end_step(transport.nanos(), safe + speculative);
+        if speculative > 0 {
+            self.adapt_saving(transport);
+        }
 
         let (next, can_go_on) = self.prospect();
-        if !self.peer.in_round() && (!can_go_on || self.peer.effort() >= u64::from(stride)) {
+        self.flush(transport, next);
+        let is_due = self.peer.effort() as usize >= STRIDE.min(self.capacity() / 4);
+        if !self.peer.in_round() && (is_due || !can_go_on) {
             let speculative = self
                 .speculation
                 .failures

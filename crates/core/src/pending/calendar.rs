@@ -11,6 +11,8 @@ use crate::{Envelope, Time};
 
 /// Slots in a chunk.
 const CHUNK: u32 = 16;
+/// A slot that belongs to no bucket.
+pub(super) const SPARE_SLOT: u32 = 0;
 
 pub(super) struct Calendar<E> {
     slots: Vec<Option<Envelope<E>>>,
@@ -32,9 +34,11 @@ impl<E> Calendar<E> {
     /// An empty calendar whose first bucket holds `start`, with room for `events`.
     pub fn new(shape: Shape, start: Time, events: usize) -> Self {
         let in_use = shape.buckets > 0;
+        let mut slots = Vec::with_capacity(if in_use { events + events / 8 } else { 1 });
+        slots.push(None);
         Self {
-            slots: Vec::with_capacity(if in_use { events + events / 8 } else { 0 }),
-            previous: Vec::new(),
+            slots,
+            previous: vec![0],
             free: Vec::new(),
             open: Vec::new(),
             ends: vec![0; shape.buckets],
@@ -90,8 +94,8 @@ impl<E> Calendar<E> {
     }
 
     #[inline(always)]
-    pub fn slot(&mut self, slot: u32) -> Option<&mut Option<Envelope<E>>> {
-        self.slots.get_mut(slot as usize)
+    pub fn slots(&mut self) -> &mut [Option<Envelope<E>>] {
+        &mut self.slots
     }
 
     /// Turns to the first bucket that holds an event, or that will hold one at time `outside`.
@@ -166,7 +170,7 @@ impl<E> Calendar<E> {
     #[inline(never)]
     fn extend(&mut self, bucket: usize) -> u32 {
         let chunk = self.free.pop().unwrap_or_else(|| {
-            let slots = self.slots.len() + CHUNK as usize;
+            let slots = (self.previous.len() + 1) * CHUNK as usize;
             assert!(
                 slots < u32::MAX as usize,
                 "over 2^32 events are pending on one worker"

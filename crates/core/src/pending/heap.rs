@@ -21,11 +21,6 @@ impl<E> Heap<E> {
         }
     }
 
-    #[inline]
-    pub fn is_empty(&self) -> bool {
-        self.entries.is_empty()
-    }
-
     #[inline(never)]
     pub fn push(&mut self, envelope: Envelope<E>) {
         self.entries.push(Entry(envelope, self.ties));

@@ -12,19 +12,22 @@ mod tuning;
 
 use std::cmp::Ordering;
 
-use calendar::Calendar;
+use calendar::{Calendar, SPARE_SLOT};
 use heap::Heap;
 use sort::Sorter;
 use tuning::{Shape, Tuner};
 
-use crate::{Envelope, LpId, TieOrder, Time};
+use crate::{Envelope, TieOrder, Time};
+
+/// [`PendingSet::consume`] shows each event with the one this many places behind it.
+const FORESIGHT: usize = 12;
 
 /// Events waiting to be executed, taken in the event order.
 pub struct PendingSet<E> {
     calendar: Calendar<E>,
     /// The open bucket in the event order; the low half of each entry is a calendar slot.
     open: Vec<u64>,
-    /// How many entries of `open` have been taken.
+    /// How many entries of `open` have been taken. Their slots are empty, and free for late events.
     taken: usize,
     late: Heap<E>,
     far: Heap<E>,
@@ -34,22 +37,13 @@ pub struct PendingSet<E> {
     tuner: Tuner,
 }
 
-/// Where the next event is kept. It holds until the set is next changed.
-#[derive(Clone, Copy)]
-pub struct Head(u32);
-
-impl Head {
-    /// Not a slot of the calendar: the top of the late heap, if there is one.
-    const LATE: Self = Self(u32::MAX);
-}
-
 impl<E> PendingSet<E> {
     /// An empty set.
     pub fn new(ties: TieOrder) -> Self {
         Self {
             calendar: Calendar::new(Shape::NONE, Time::ZERO, 0),
-            open: Vec::new(),
-            taken: 0,
+            open: vec![SPARE_SLOT.into()],
+            taken: 1,
             late: Heap::new(ties),
             far: Heap::new(ties),
             len: 0,
@@ -99,59 +93,54 @@ impl<E> PendingSet<E> {
         }
     }
 
-    /// Finds the next event, so that it can be read in place and then removed.
+    /// Shows `visit` events in order, in place, and removes each that it accepts. It stops at the
+    /// first that it declines, after `most`, or sooner, but not before the first. `visit` is also
+    /// shown one that is soon due, to prefetch for. Returns the number removed.
     #[inline(always)]
-    pub fn head(&mut self) -> Head {
-        match self.open.get(self.taken) {
-            Some(&entry) if self.late.is_empty() => Head(entry as u32),
-            _ => self.find_head(),
+    pub fn consume(
+        &mut self,
+        most: usize,
+        mut visit: impl FnMut(&Envelope<E>, Option<&Envelope<E>>) -> bool,
+    ) -> usize {
+        self.settle();
+        let first_late = self.late.peek().map_or(Time::MAX, |late| late.key.time());
+        let (entries, slots) = (&self.open[self.taken..], self.calendar.slots());
+        let mut removed = 0;
+        for &entry in &entries[..most.min(entries.len())] {
+            let soon = entries.get(removed + FORESIGHT);
+            let soon = soon.and_then(|&entry| slots.get(entry as u32 as usize)?.as_ref());
+            let Some(Some(envelope)) = slots.get(entry as u32 as usize) else {
+                break;
+            };
+            if (envelope.key.time() >= first_late && removed > 0) || !visit(envelope, soon) {
+                break;
+            }
+            slots[entry as u32 as usize] = None;
+            removed += 1;
         }
-    }
-
-    /// The event at `head`, unless the set is empty.
-    #[inline(always)]
-    pub fn get(&self, head: Head) -> Option<&Envelope<E>> {
-        self.calendar.get(head.0).or_else(|| self.late.peek())
-    }
-
-    /// Removes the event at `head`, unless the set is empty.
-    #[inline(always)]
-    pub fn remove(&mut self, head: Head) -> Option<Envelope<E>> {
-        let Some(slot) = self.calendar.slot(head.0) else {
-            return self.remove_late();
-        };
-        self.taken += 1;
-        self.len -= 1;
-        slot.take()
-    }
-
-    /// As [`remove`](Self::remove), without copying the event out.
-    #[inline(always)]
-    pub fn discard(&mut self, head: Head) {
-        let Some(slot) = self.calendar.slot(head.0) else {
-            return drop(self.remove_late());
-        };
-        self.taken += 1;
-        self.len -= 1;
-        *slot = None;
+        self.taken += removed;
+        self.len -= removed;
+        removed
     }
 
     /// Takes the next event, if it is earlier than `limit`.
     #[inline(always)]
     pub fn pop_before(&mut self, limit: Time) -> Option<Envelope<E>> {
-        let head = self.head();
-        if self.get(head)?.key.time() < limit {
-            self.remove(head)
-        } else {
-            None
+        self.settle();
+        let slot = &mut self.calendar.slots()[*self.open.get(self.taken)? as u32 as usize];
+        if slot.as_ref()?.key.time() >= limit {
+            return None;
         }
+        self.taken += 1;
+        self.len -= 1;
+        slot.take()
     }
 
     /// The next event.
     #[inline]
     pub fn peek(&mut self) -> Option<&Envelope<E>> {
-        let head = self.head();
-        self.get(head)
+        self.settle();
+        self.calendar.get(*self.open.get(self.taken)? as u32)
     }
 
     /// The time of the next event, or [`Time::MAX`] if there is none.
@@ -161,11 +150,11 @@ impl<E> PendingSet<E> {
             .map_or(Time::MAX, |envelope| envelope.key.time())
     }
 
-    /// The likely destination of the event `distance` places behind the next, for prefetching.
+    /// An event that is soon due, to prefetch for.
     #[inline(always)]
-    pub fn upcoming(&self, distance: usize) -> Option<LpId> {
-        let entry = *self.open.get(self.taken + distance)?;
-        Some(self.calendar.get(entry as u32)?.to)
+    pub fn upcoming(&self) -> Option<&Envelope<E>> {
+        self.calendar
+            .get(*self.open.get(self.taken + FORESIGHT)? as u32)
     }
 
     /// Every event, in no particular order.
@@ -195,37 +184,48 @@ impl<E> PendingSet<E> {
         self.rebuild(self.calendar.shape(), keep);
     }
 
-    #[inline(never)]
-    fn remove_late(&mut self) -> Option<Envelope<E>> {
-        let envelope = self.late.pop_before(Time::MAX)?;
-        self.tuner.served_late();
-        self.len -= 1;
-        Some(envelope)
+    /// Makes the next event, if there is one, the first of `open` that is not taken.
+    #[inline(always)]
+    fn settle(&mut self) {
+        let is_settled = self.open.get(self.taken).is_some_and(|&entry| {
+            self.late.peek().is_none_or(|late| {
+                self.calendar
+                    .get(entry as u32)
+                    .is_some_and(|open| open.key.time() < late.key.time())
+            })
+        });
+        if !is_settled {
+            self.find_next();
+        }
     }
 
     #[inline(never)]
-    fn find_head(&mut self) -> Head {
-        loop {
-            if self.tuner.is_due(self.len) {
-                self.retune();
-            }
-            let slot = self.open.get(self.taken).map(|&entry| entry as u32);
-            let open = slot.and_then(|slot| Some((slot, self.calendar.get(slot)?)));
-            return match (open, self.late.peek()) {
-                (Some((_, open)), Some(late))
-                    if self.ties.compare(&late.key, &open.key).is_lt() =>
-                {
-                    Head::LATE
-                }
-                (Some((slot, _)), _) => Head(slot),
-                (None, Some(_)) => Head::LATE,
-                (None, None) if self.len == 0 => Head::LATE,
-                (None, None) => {
-                    self.open_next_bucket();
-                    continue;
-                }
-            };
+    fn find_next(&mut self) {
+        if self.tuner.is_due(self.len) {
+            self.retune();
         }
+        let open = self
+            .open
+            .get(self.taken)
+            .and_then(|&entry| self.calendar.get(entry as u32));
+        match (open, self.late.peek()) {
+            (Some(open), Some(late)) if self.ties.compare(&open.key, &late.key).is_lt() => {}
+            (_, Some(_)) => self.promote_late(),
+            (None, None) if self.len > 0 => self.open_next_bucket(),
+            (_, None) => {}
+        }
+    }
+
+    /// Puts the first late event in the place of the last one taken or, if none has been, in the
+    /// place of the first, which becomes late.
+    fn promote_late(&mut self) {
+        self.taken = self.taken.saturating_sub(1);
+        let slot = &mut self.calendar.slots()[self.open[self.taken] as u32 as usize];
+        if let Some(displaced) = slot.take() {
+            self.late.push(displaced);
+        }
+        *slot = self.late.pop_before(Time::MAX);
+        self.tuner.served_late();
     }
 
     fn open_next_bucket(&mut self) {

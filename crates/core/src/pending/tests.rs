@@ -3,7 +3,7 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::*;
-use crate::Key;
+use crate::{Key, LpId};
 
 /// A delay of the given kind: all equal, few values, uniform, bimodal or heavy-tailed.
 fn delay(kind: u8, scale: u64, rng: &mut Xoshiro256PlusPlus) -> u64 {
@@ -44,9 +44,17 @@ proptest! {
                     };
                     let envelope = Envelope { key, to: sender, incarnation: 0, event: () };
                     set.push(envelope.clone());
-                    reference.push(envelope);
-                } else {
-                    let limit = if rng.random_bool(0.1) { last.time() + Time::TICK } else { Time::MAX };
+                    reference.push(envelope);} else if rng.random_bool(0.05) {
+let mut wanted = rng.random_range(0..20);
+set.consume(rng.random_range(1..20), |envelope, _| {
+    wanted -= 1;
+    if wanted >= 0 {
+        last = reference.pop_before(Time::MAX).unwrap().key;
+        assert_eq!(envelope.key, last);
+    }
+    wanted >= 0
+});
+} else { let limit = if rng.random_bool(0.1) { last.time() + Time::TICK } else { Time::MAX };
                     let expected = reference.pop_before(limit).map(|envelope| envelope.key);
                     prop_assert_eq!(&set.pop_before(limit).map(|envelope| envelope.key), &expected);
                     last = expected.unwrap_or(last);

@@ -22,6 +22,8 @@ pub(super) struct Chooser {
     /// Each with its latest rate in events per second, or 0.
     candidates: Vec<(Protocol, f64)>,
     chosen: usize,
+    /// The rates on which the choice was made.
+    evidence: Vec<(Protocol, f64)>,
     /// Candidates still to be tried in this survey, the next one last.
     trials: Vec<usize>,
     /// Events and seconds of the present reading, which may span several calls to run.
@@ -40,6 +42,7 @@ impl Chooser {
         Self {
             candidates: candidates.iter().map(|&protocol| (protocol, 0.0)).collect(),
             chosen: 0,
+            evidence: Vec::new(),
             trials: Vec::new(),
             reading: (0, 0.0),
             survey_cost: 0.0,
@@ -87,6 +90,7 @@ impl Chooser {
             self.survey_cost +=
                 seconds * (1.0 - rate / self.best_rate().max(1.0)) + self.migration_seconds / 2.0;
             if self.trials.is_empty() {
+                self.evidence.clone_from(&self.candidates);
                 self.chosen = self
                     .candidates
                     .iter()
@@ -108,7 +112,7 @@ impl Chooser {
         }
         let is_affordable = self.since_survey >= THRIFT * self.survey_cost || self.surveys == 1;
         if (has_changed || is_routine) && is_affordable && remaining > PATIENCE && may_move() {
-            let least = if has_changed || self.surveys % 3 == 0 {
+            let least = if has_changed || self.surveys.is_multiple_of(3) {
                 0.0
             } else {
                 CONTENDER * self.candidates[self.chosen].1
@@ -131,11 +135,7 @@ impl Chooser {
     /// What was chosen, and why.
     pub fn note(&self) -> String {
         let chosen = self.chosen();
-        let mut measured: Vec<_> = self
-            .candidates
-            .iter()
-            .filter(|candidate| candidate.1 > 0.0)
-            .collect();
+        let mut measured = self.evidence.clone();
         measured.sort_by(|a, b| b.1.total_cmp(&a.1));
         let rates: Vec<_> = measured
             .iter()
@@ -143,8 +143,8 @@ impl Chooser {
             .collect();
         match (self.candidates.len(), rates.len()) {
             (1, _) => format!("auto chose {chosen}: there is only one worker, or one LP"),
-            (_, ..=1) => format!(
-                "auto chose {chosen}: the run was too short, or memory too tight, to try the others"
+            (_, 0) => format!(
+                "auto chose {chosen}: the run was too short, or memory too tight, to compare protocols"
             ),
             _ => format!(
                 "auto chose {chosen} by events per second on stretches of the run: {}",

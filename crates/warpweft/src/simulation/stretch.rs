@@ -21,7 +21,7 @@ use crate::{Error, Interest, Observer, Protocol, Time};
 /// binds, and few enough to queue in a megabyte and to catch up with in milliseconds.
 const LEAD: u64 = 16_384;
 /// Under a hostile schedule, small models must meet flow control too.
-const HOSTILE_LEADS: [u64; 4] = [2, 16, 128, LEAD];
+const HOSTILE_LEADS: [u64; 6] = [2, 32, 512, LEAD, LEAD, LEAD];
 
 /// What the next stretch is to be.
 #[derive(Clone, Copy)]
