@@ -128,11 +128,13 @@ impl Groups {
         let last = self.workers - 1;
         let mut owners = vec![last; self.loads.len()];
         let mut remaining: u64 = self.loads.iter().sum();
+        // Each share starts beside the last, so that what is left stays in one piece.
+        let mut border = None;
         for worker in 0..last {
             let share = remaining / (self.workers - worker) as u64;
             let mut links = vec![0u32; owners.len()];
             let mut frontier = BinaryHeap::new();
-            let mut seeds = 0..owners.len();
+            let mut seeds = border.into_iter().chain(0..owners.len());
             let mut load = 0;
             while load < share
                 && let Some(group) = frontier
@@ -153,6 +155,10 @@ impl Groups {
                 }
             }
             remaining -= load;
+            border = frontier
+                .into_iter()
+                .map(|(_, Reverse(group))| group)
+                .find(|&group| owners[group] == last);
         }
         (remaining <= capacity).then_some(owners)
     }
