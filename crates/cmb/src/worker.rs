@@ -173,7 +173,13 @@ impl<M: Model> Worker for Cmb<'_, M> {
                 return Step::Finished;
             }
         }
-        let horizon = self.ports.horizon();
+        // A stop must not wait for nulls to creep up to a source that is far ahead.
+        let is_stopping = self.peer.is_stopping();
+        let horizon = self.ports.horizon().max(if is_stopping {
+            self.peer.safe()
+        } else {
+            Time::ZERO
+        });
         self.execute(transport, horizon);
 
         let next = self.peer.processor.next_time();
@@ -181,7 +187,7 @@ impl<M: Model> Worker for Cmb<'_, M> {
             self.request(transport, next, horizon);
         }
         // Only a round can move the limit; promises move the horizon.
-        let needs_round = next >= self.peer.limit();
+        let needs_round = next >= self.peer.limit() || (is_stopping && next >= horizon);
         if !self.peer.in_round()
             && (needs_round || self.peer.effort() >= self.peer.lead() / ROUNDS_PER_LEAD)
         {

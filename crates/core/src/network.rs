@@ -1,7 +1,12 @@
 //! A topology checked, converted to ticks and indexed for look-up on every send.
 
+use rustc_hash::FxHashMap;
+
 use crate::hash::{absorb, mix};
 use crate::{DelayError, LpId, Scale, Time, Topology};
+
+/// A sender with more links than this is a hub, whose links are hashed and not searched.
+const HUB_LINKS: usize = 8;
 
 /// A directed link between two different LPs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -40,6 +45,7 @@ pub struct Network {
     links: Vec<Link>,
     /// Where each sender's links start. Empty if there are no links.
     starts: Vec<usize>,
+    from_hubs: FxHashMap<(LpId, LpId), Time>,
 }
 
 impl Network {
@@ -77,11 +83,19 @@ impl Network {
                 .map(|lp| links.partition_point(|link| link.from.0 < lp))
                 .collect(),
         };
+        let hubs = links
+            .chunk_by(|a, b| a.from == b.from)
+            .filter(|outgoing| outgoing.len() > HUB_LINKS);
+        let from_hubs = hubs
+            .flatten()
+            .map(|link| ((link.from, link.to), link.lookahead))
+            .collect();
         Ok(Self {
             lps,
             all_pairs,
             links,
             starts,
+            from_hubs,
         })
     }
 
@@ -136,13 +150,20 @@ impl Network {
                 (to.0 < self.lps).then_some(lookahead)
             }
             None if from == to => Some(Time::ZERO),
-            None => {
-                let bounds = self.starts.get(from.index()..from.index() + 2)?;
-                let outgoing = &self.links[bounds[0]..bounds[1]];
-                let found = outgoing.binary_search_by_key(&to, |link| link.to).ok()?;
-                Some(outgoing[found].lookahead)
-            }
+            None => self.listed_lookahead(from, to),
         }
+    }
+
+    fn listed_lookahead(&self, from: LpId, to: LpId) -> Option<Time> {
+        let bounds = self.starts.get(from.index()..from.index() + 2)?;
+        let outgoing = &self.links[bounds[0]..bounds[1]];
+        if outgoing.len() > HUB_LINKS {
+            return self.from_hubs.get(&(from, to)).copied();
+        }
+        outgoing
+            .iter()
+            .find(|link| link.to == to)
+            .map(|link| link.lookahead)
     }
 }
 
@@ -168,6 +189,21 @@ mod tests {
             [None; 3]
         );
         assert_eq!(lookahead(3, 3), Some(0));
+    }
+
+    #[test]
+    fn a_hub_has_exactly_the_links_that_it_was_given() {
+        let mut topology = Topology::new(100);
+        (1..50)
+            .for_each(|to| _ = topology.link(LpId(0), LpId(2 * to), Time::from_ticks(to.into())));
+        let network = network(&topology).unwrap();
+        for to in 1..101 {
+            let expected = (to % 2 == 0 && to < 100).then_some(u64::from(to / 2));
+            assert_eq!(
+                network.lookahead(LpId(0), LpId(to)).map(Time::ticks),
+                expected
+            );
+        }
     }
 
     #[test]

@@ -71,6 +71,10 @@ impl Course {
         }
     }
 
+    pub fn is_stopping(&self) -> bool {
+        self.phase == Phase::Stopping
+    }
+
     pub fn is_finished(&self) -> bool {
         self.phase == Phase::Finished
     }

@@ -86,6 +86,11 @@ impl<'a, M: Model> Peer<'a, M> {
         self.course.throttled
     }
 
+    /// Whether the stretch was asked to stop, and workers are catching up with the one furthest ahead.
+    pub fn is_stopping(&self) -> bool {
+        self.course.is_stopping()
+    }
+
     /// Whether the last round ended the stretch.
     #[inline]
     pub fn is_finished(&self) -> bool {

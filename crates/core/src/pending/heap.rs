@@ -1,19 +1,62 @@
-//! A binary heap in the event order.
+//! A binary heap of events.
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
-use crate::{Envelope, TieOrder, Time};
+use crate::{Envelope, Key, TieOrder, Time};
 
-pub(super) struct Heap<E> {
-    entries: BinaryHeap<Entry<E>>,
+/// How a heap orders simultaneous events. `Ord` takes no context, so each entry carries one.
+pub(super) trait TieBreak {
+    fn new(ties: TieOrder, key: &Key) -> Self;
+    fn compare(&self, own: &Key, other: &Self, others: &Key) -> Ordering;
+}
+
+/// In the event order.
+pub(super) struct Exact {
+    ties: TieOrder,
+    abbreviation: u64,
+}
+
+/// Anyhow, for events that are sorted again before they are taken.
+pub(super) struct Arbitrary;
+
+impl TieBreak for Exact {
+    #[inline]
+    fn new(ties: TieOrder, key: &Key) -> Self {
+        Self {
+            ties,
+            abbreviation: ties.abbreviate(key),
+        }
+    }
+
+    #[inline]
+    fn compare(&self, own: &Key, other: &Self, others: &Key) -> Ordering {
+        self.abbreviation
+            .cmp(&other.abbreviation)
+            .then_with(|| self.ties.compare(own, others))
+    }
+}
+
+impl TieBreak for Arbitrary {
+    #[inline]
+    fn new(_: TieOrder, _: &Key) -> Self {
+        Self
+    }
+
+    #[inline]
+    fn compare(&self, _: &Key, _: &Self, _: &Key) -> Ordering {
+        Ordering::Equal
+    }
+}
+
+pub(super) struct Heap<E, T> {
+    entries: BinaryHeap<Entry<E, T>>,
     ties: TieOrder,
 }
 
-/// `Ord` takes no context, so each entry carries the tie order.
-struct Entry<E>(Envelope<E>, TieOrder);
+struct Entry<E, T>(Envelope<E>, T);
 
-impl<E> Heap<E> {
+impl<E, T: TieBreak> Heap<E, T> {
     pub fn new(ties: TieOrder) -> Self {
         Self {
             entries: BinaryHeap::new(),
@@ -23,7 +66,8 @@ impl<E> Heap<E> {
 
     #[inline(never)]
     pub fn push(&mut self, envelope: Envelope<E>) {
-        self.entries.push(Entry(envelope, self.ties));
+        let tie_break = T::new(self.ties, &envelope.key);
+        self.entries.push(Entry(envelope, tie_break));
     }
 
     #[inline]
@@ -31,7 +75,7 @@ impl<E> Heap<E> {
         self.entries.peek().map(|entry| &entry.0)
     }
 
-    #[inline(never)]
+    #[inline]
     pub fn pop_before(&mut self, limit: Time) -> Option<Envelope<E>> {
         if self.peek()?.key.time() >= limit {
             return None;
@@ -48,25 +92,29 @@ impl<E> Heap<E> {
     }
 }
 
-impl<E> Ord for Entry<E> {
+impl<E, T: TieBreak> Ord for Entry<E, T> {
     #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
+        let (own, others) = (&self.0.key, &other.0.key);
         // Reversed: the standard heap yields its greatest entry.
-        self.1.compare(&other.0.key, &self.0.key)
+        if own.time() == others.time() {
+            return other.1.compare(others, &self.1, own);
+        }
+        others.time().cmp(&own.time())
     }
 }
 
-impl<E> PartialOrd for Entry<E> {
+impl<E, T: TieBreak> PartialOrd for Entry<E, T> {
     #[inline]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
-impl<E> PartialEq for Entry<E> {
+impl<E, T: TieBreak> PartialEq for Entry<E, T> {
     fn eq(&self, other: &Self) -> bool {
         self.cmp(other).is_eq()
     }
 }
 
-impl<E> Eq for Entry<E> {}
+impl<E, T: TieBreak> Eq for Entry<E, T> {}

@@ -13,7 +13,7 @@ mod tuning;
 use std::cmp::Ordering;
 
 use calendar::{Calendar, SPARE_SLOT};
-use heap::Heap;
+use heap::{Arbitrary, Exact, Heap};
 use sort::Sorter;
 use tuning::{Shape, Tuner};
 
@@ -29,8 +29,8 @@ pub struct PendingSet<E> {
     open: Vec<u64>,
     /// How many entries of `open` have been taken. Their slots are empty, and free for late events.
     taken: usize,
-    late: Heap<E>,
-    far: Heap<E>,
+    late: Heap<E, Exact>,
+    far: Heap<E, Arbitrary>,
     len: usize,
     ties: TieOrder,
     sorter: Sorter,
@@ -74,15 +74,15 @@ impl<E> PendingSet<E> {
     #[inline(always)]
     pub fn push_with(&mut self, time: Time, take: impl FnOnce() -> Option<Envelope<E>>) {
         self.len += 1;
-        let heap = match self.calendar.locate(time) {
+        let seen = "the caller has seen the event";
+        match self.calendar.locate(time) {
             // The slot is empty. Not dropping it spares a read that would wait for memory.
             Ordering::Equal => {
-                return std::mem::forget(std::mem::replace(self.calendar.reserve(time), take()));
+                std::mem::forget(std::mem::replace(self.calendar.reserve(time), take()))
             }
-            Ordering::Less => &mut self.late,
-            Ordering::Greater => &mut self.far,
-        };
-        heap.push(take().expect("the caller has seen the event"));
+            Ordering::Less => self.late.push(take().expect(seen)),
+            Ordering::Greater => self.far.push(take().expect(seen)),
+        }
     }
 
     /// Moves all of `events` into the set.
