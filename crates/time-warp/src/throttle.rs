@@ -10,8 +10,8 @@ const LEAST: f64 = 4.0;
 /// Executions between two adjustments.
 const PERIOD: u64 = 512;
 /// Above the first share of executions undone the reach shrinks; below the second it grows.
-const WASTEFUL: f64 = 0.15;
-const EFFICIENT: f64 = 0.08;
+const WASTEFUL: f64 = 0.05;
+const EFFICIENT: f64 = 0.025;
 
 /// Limits a worker's uncommitted executions, which bounds its memory, and its *reach*: how many
 /// executions it may be ahead of the workers that send to it. The reach shrinks while much of its
