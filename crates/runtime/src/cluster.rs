@@ -1,6 +1,5 @@
-//! Messages between the processes (ranks) of a distributed run.
+//! Bytes between the processes (ranks) of a distributed run.
 
-use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use serde::Serialize;
@@ -19,7 +18,7 @@ pub trait Fabric {
     fn receive(&mut self) -> Option<(u32, Vec<u8>)>;
     /// Whether every frame has left, so that no peer waits for this rank to call `receive`.
     fn is_flushed(&mut self) -> bool;
-    /// Reports a fault after which the ranks cannot stay in step, and ends them all.
+    /// Prints `cause`, and ends every rank with a status that says the run failed.
     fn abort(&mut self, cause: &str) -> !;
 }
 
@@ -43,109 +42,6 @@ impl<T: Serialize + DeserializeOwned> Codec<T> {
         encode: |value, bytes| Ok(postcard::to_extend(value, bytes)?),
         decode: |bytes| Ok(postcard::from_bytes(bytes)?),
     };
-}
-
-/// A [`Fabric`] with collective operations. All ranks must call the same ones in the same order.
-pub struct Communicator {
-    pub(crate) fabric: Box<dyn Fabric>,
-    /// By sender, frames of a later operation than the one this rank is in.
-    early: Vec<VecDeque<Vec<u8>>>,
-    early_frames: usize,
-}
-
-impl Communicator {
-    /// Wraps a fabric.
-    pub fn new(fabric: Box<dyn Fabric>) -> Self {
-        Self {
-            early: vec![VecDeque::new(); fabric.ranks() as usize],
-            early_frames: 0,
-            fabric,
-        }
-    }
-
-    /// This process's number.
-    pub fn rank(&self) -> u32 {
-        self.fabric.rank()
-    }
-
-    /// The number of processes.
-    pub fn ranks(&self) -> u32 {
-        self.fabric.ranks()
-    }
-
-    /// Ends all ranks, with one message.
-    pub fn abort(&mut self, cause: &str) -> ! {
-        self.fabric.abort(cause)
-    }
-
-    /// Sends `frames[r]` to rank r, and returns what each rank sent to this one.
-    pub fn exchange(&mut self, mut frames: Vec<Vec<u8>>) -> Vec<Vec<u8>> {
-        let own = self.rank();
-        let mut awaited: Vec<bool> = (0..self.ranks()).map(|rank| rank != own).collect();
-        for (rank, frame) in (0..).zip(&mut frames).filter(|(rank, _)| *rank != own) {
-            self.fabric.send(rank, std::mem::take(frame));
-        }
-        let mut backoff = Backoff::new();
-        for _ in 1..frames.len() {
-            let (rank, frame) = loop {
-                match self.receive(&awaited) {
-                    Some(arrival) => break arrival,
-                    None => backoff.pause(),
-                }
-            };
-            awaited[rank as usize] = false;
-            frames[rank as usize] = frame;
-        }
-        self.flush();
-        frames
-    }
-
-    /// Gives every rank the `value` of every rank.
-    pub fn all_gather<T: Serialize + DeserializeOwned>(&mut self, value: &T) -> Vec<T> {
-        let Codec { encode, decode } = Codec::<T>::SERDE;
-        let gathered = encode(value, Vec::new()).and_then(|frame| {
-            let frames = self.exchange(vec![frame; self.ranks() as usize]);
-            frames.iter().map(|frame| decode(frame)).collect()
-        });
-        gathered.unwrap_or_else(|error| self.abort(&error.to_string()))
-    }
-
-    /// A frame from one of the `awaited` ranks. Frames from the others are kept for later.
-    pub(crate) fn receive(&mut self, awaited: &[bool]) -> Option<(u32, Vec<u8>)> {
-        if self.early_frames > 0 {
-            let mut queues = (0..)
-                .zip(&mut self.early)
-                .filter(|(rank, _)| awaited[*rank as usize]);
-            if let Some(arrival) = queues.find_map(|(rank, queue)| Some((rank, queue.pop_front()?)))
-            {
-                self.early_frames -= 1;
-                return Some(arrival);
-            }
-        }
-        loop {
-            let (rank, frame) = self.fabric.receive()?;
-            if awaited[rank as usize] {
-                return Some((rank, frame));
-            }
-            self.keep(rank, frame);
-        }
-    }
-
-    /// Waits until everything sent has left.
-    pub(crate) fn flush(&mut self) {
-        let mut backoff = Backoff::new();
-        while !self.fabric.is_flushed() {
-            match self.fabric.receive() {
-                Some((rank, frame)) => self.keep(rank, frame),
-                None => backoff.pause(),
-            }
-        }
-    }
-
-    fn keep(&mut self, rank: u32, frame: Vec<u8>) {
-        self.early[rank as usize].push_back(frame);
-        self.early_frames += 1;
-    }
 }
 
 /// Waiting on a fabric, which can only be polled.

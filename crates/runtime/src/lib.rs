@@ -10,6 +10,7 @@
 mod channels;
 mod clock;
 mod cluster;
+mod communicator;
 mod course;
 pub mod drive;
 mod journal;
@@ -26,7 +27,8 @@ mod worker;
 
 pub use channels::{Channel, Channels};
 pub use clock::Clock;
-pub use cluster::{Codec, Communicator, Fabric, WireError};
+pub use cluster::{Codec, Fabric, WireError};
+pub use communicator::Communicator;
 pub use journal::{Commit, Interest, Journal, Line, Record};
 pub use meter::Sample;
 pub use peer::Peer;

@@ -1,6 +1,7 @@
 //! The processes that run one simulation together.
 
 use std::cell::RefCell;
+use std::fmt;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -10,12 +11,34 @@ use crate::Error;
 
 /// This process's place among the ranks that run one simulation. Pass it to
 /// [`Simulation::distributed`](crate::Simulation::distributed).
+///
+/// Dropping it waits until every rank has dropped its own. If a rank panics, or drops its cluster
+/// or makes some other call while the rest wait for it, the whole job ends with one message on
+/// standard error and exit status 3. So report your own errors before the cluster is dropped.
 pub struct Cluster {
     pub(crate) communicator: RefCell<Communicator>,
     skew_nanos: u64,
 }
 
 impl Cluster {
+    /// Joins the ranks that `mpirun` or `srun` started. Without a launcher there is one rank.
+    ///
+    /// This initialises MPI, which a process can do only once, and dropping the cluster finalises
+    /// it. All of MPI's calls are made on this thread.
+    #[cfg(feature = "mpi")]
+    pub fn mpi() -> Result<Self, Error> {
+        let fabric =
+            warpweft_mpi::MpiFabric::start().map_err(|cause| Error::Engine(cause.to_string()))?;
+        let cluster = Self::over(Box::new(fabric), 0);
+        match Launch::detect() {
+            Some(Launch { ranks, .. }) if cluster.ranks() == 1 => Err(Error::Invalid(format!(
+                "{ranks} ranks were started, but MPI sees each one alone: use the mpirun of the \
+                 MPI that this program was built with, or give srun its --mpi option"
+            ))),
+            _ => Ok(cluster),
+        }
+    }
+
     /// For the engine's own transports and tests: a cluster over `fabric`, whose trace clock is
     /// ahead by `skew_nanos`.
     #[doc(hidden)]
@@ -40,6 +63,11 @@ impl Cluster {
         Clock::starting_at(self.skew_nanos)
     }
 
+    /// Names the call that this rank has entered, so that a rank in another one is found out.
+    pub(crate) fn begin(&self, activity: &'static str) {
+        self.communicator.borrow_mut().begin(activity);
+    }
+
     pub(crate) fn all_gather<T: Serialize + DeserializeOwned>(&self, value: &T) -> Vec<T> {
         self.communicator.borrow_mut().all_gather(value)
     }
@@ -48,11 +76,9 @@ impl Cluster {
         self.communicator.borrow_mut().exchange(frames)
     }
 
-    /// Sends each rank's `frame` to rank 0 alone. The others get empty frames.
+    /// Gives rank 0 the `frame` of every rank, and the others nothing.
     pub(crate) fn gather(&self, frame: Vec<u8>) -> Vec<Vec<u8>> {
-        let mut frames = vec![Vec::new(); self.ranks() as usize];
-        frames[0] = frame;
-        self.exchange(frames)
+        self.communicator.borrow_mut().gather(frame)
     }
 
     /// Refuses, on every rank, a `setting` that is not the same on all.
@@ -70,5 +96,46 @@ impl Cluster {
     /// The value, or the end of all ranks if it could not be encoded or decoded.
     pub(crate) fn or_abort<T>(&self, result: Result<T, impl ToString>) -> T {
         result.unwrap_or_else(|error| self.communicator.borrow_mut().abort(&error.to_string()))
+    }
+}
+
+impl fmt::Debug for Cluster {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Cluster")
+            .field("rank", &self.rank())
+            .field("ranks", &self.ranks())
+            .finish_non_exhaustive()
+    }
+}
+
+/// What a launcher that started several ranks has put in this process's environment.
+#[cfg(any(feature = "cli", feature = "mpi"))]
+#[derive(Clone, Copy)]
+pub(crate) struct Launch {
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    pub rank: u32,
+    pub ranks: u32,
+}
+
+#[cfg(any(feature = "cli", feature = "mpi"))]
+impl Launch {
+    /// Of Open MPI, of MPICH and its relatives, and of Slurm. Slurm's come last, as it also starts
+    /// mpirun's daemons. Its `SLURM_NTASKS` would not do: a batch script's one process has it too.
+    const VARIABLES: [[&str; 2]; 3] = [
+        ["OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"],
+        ["PMI_RANK", "PMI_SIZE"],
+        ["SLURM_PROCID", "SLURM_STEP_NUM_TASKS"],
+    ];
+
+    pub fn detect() -> Option<Self> {
+        let number = |name| std::env::var(name).ok()?.parse().ok();
+        let read = |[rank, ranks]: [&'static str; 2]| {
+            Some(Self {
+                rank: number(rank)?,
+                ranks: number(ranks)?,
+            })
+        };
+        let launch = Self::VARIABLES.into_iter().find_map(read);
+        launch.filter(|launch| launch.ranks > 1)
     }
 }

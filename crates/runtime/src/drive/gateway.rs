@@ -54,10 +54,20 @@ impl<E, S: Signal> Frame<E, S> {
     }
 }
 
+/// Frames for one rank travel together in a bundle, each after its length in this type.
+type Length = u64;
+
 pub(super) struct Gateway<'a> {
     communicator: &'a mut Communicator,
     /// The ranks whose [`Frame::End`] has not come.
     awaited: Vec<bool>,
+    /// By rank, the bundle that is being filled; and the ranks for which that is not empty.
+    outgoing: Vec<Vec<u8>>,
+    addressees: Vec<u32>,
+    /// The bundle that is being read, its sender, and how many of its bytes have been.
+    incoming: Vec<u8>,
+    sender: u32,
+    read: usize,
     /// Other lanes of this process that may still have frames to send.
     pub open_lanes: usize,
     has_ended: bool,
@@ -65,29 +75,47 @@ pub(super) struct Gateway<'a> {
 
 impl<'a> Gateway<'a> {
     pub fn new(communicator: &'a mut Communicator, open_lanes: usize) -> Self {
-        let awaited = (0..communicator.ranks())
-            .map(|rank| rank != communicator.rank())
-            .collect();
+        let (own, ranks) = (communicator.rank(), communicator.ranks());
         Self {
             communicator,
-            awaited,
+            awaited: (0..ranks).map(|rank| rank != own).collect(),
+            outgoing: vec![Vec::new(); ranks as usize],
+            addressees: Vec::new(),
+            incoming: Vec::new(),
+            sender: 0,
+            read: 0,
             open_lanes,
             has_ended: false,
         }
     }
 
+    /// Adds a frame to the bundle for `rank`, which leaves at the next [`receive`](Self::receive).
+    /// A lane receives before each step and while it waits, so a step costs one message per rank.
     pub fn send(&mut self, rank: u32, frame: Vec<u8>) {
-        self.communicator.fabric.send(rank, frame);
+        let bundle = &mut self.outgoing[rank as usize];
+        if bundle.is_empty() {
+            self.addressees.push(rank);
+            // With room for the round's message that often follows a batch.
+            bundle.reserve(frame.len() + 128);
+        }
+        bundle.extend_from_slice(&(frame.len() as Length).to_le_bytes());
+        bundle.extend_from_slice(&frame);
     }
 
     pub fn receive<E, S: Signal>(
         &mut self,
         codec: &Codec<Vec<Envelope<E>>>,
     ) -> Option<Frame<E, S>> {
-        let (rank, bytes) = self.communicator.receive(&self.awaited)?;
-        let frame =
-            Frame::decode(&bytes, codec).unwrap_or_else(|error| self.abort(&error.to_string()));
-        self.awaited[rank as usize] = !matches!(frame, Frame::End);
+        self.dispatch();
+        if self.read == self.incoming.len() {
+            (self.sender, self.incoming) = self.communicator.receive_traffic(&self.awaited)?;
+            self.read = 0;
+        }
+        let frame = self
+            .next_frame()
+            .and_then(|bytes| Frame::decode(bytes, codec))
+            .unwrap_or_else(|error| self.abort(&error.to_string()));
+        self.awaited[self.sender as usize] = !matches!(frame, Frame::End);
         Some(frame)
     }
 
@@ -99,6 +127,7 @@ impl<'a> Gateway<'a> {
             for rank in (0..self.communicator.ranks()).filter(|&rank| rank != own) {
                 self.send(rank, vec![END]);
             }
+            self.dispatch();
         }
         let is_closed = self.has_ended && !self.awaited.contains(&true);
         if is_closed {
@@ -109,5 +138,21 @@ impl<'a> Gateway<'a> {
 
     pub fn abort(&mut self, cause: &str) -> ! {
         self.communicator.abort(cause)
+    }
+
+    fn dispatch(&mut self) {
+        for rank in self.addressees.drain(..) {
+            let bundle = std::mem::take(&mut self.outgoing[rank as usize]);
+            self.communicator.send_traffic(rank, bundle);
+        }
+    }
+
+    fn next_frame(&mut self) -> Result<&[u8], WireError> {
+        let frame = self.incoming[self.read..]
+            .split_first_chunk()
+            .and_then(|(length, rest)| rest.get(..Length::from_le_bytes(*length) as usize))
+            .ok_or(postcard::Error::DeserializeUnexpectedEnd)?;
+        self.read += size_of::<Length>() + frame.len();
+        Ok(frame)
     }
 }

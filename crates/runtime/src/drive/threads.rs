@@ -73,15 +73,17 @@ pub(super) fn drive<'s, M: Model, W: Worker>(
         let outcomes = shares
             .map(spawn)
             .try_for_each(|thread| thread.map(|thread| others.push(thread)))
-            .and_then(|()| run(0, own_share, gateway.as_mut()));
+            .and_then(|()| run(0, own_share, gateway.as_mut()))
+            .and_then(|mut outcomes| {
+                for thread in others {
+                    let panicked = |_| Err(DriveError::Panic("a thread ended early".to_owned()));
+                    outcomes.extend(thread.join().unwrap_or_else(panicked)?);
+                }
+                Ok(outcomes)
+            });
         if let (Err(error), Some(gateway)) = (&outcomes, &mut gateway) {
             gateway.abort(&error.to_string());
         }
-        let mut outcomes = outcomes?;
-        for thread in others {
-            let panicked = |_| Err(DriveError::Panic("a thread ended early".to_owned()));
-            outcomes.extend(thread.join().unwrap_or_else(panicked)?);
-        }
-        Ok(outcomes)
+        outcomes
     })
 }

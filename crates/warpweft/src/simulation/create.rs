@@ -137,7 +137,7 @@ where
 {
     /// Initialises this rank's LPs of a simulation that all ranks of `cluster` run together.
     ///
-    /// Every rank must then make the same calls in the same order, and each gets the same summaries,
+    /// Every rank must then make the same calls in the same order, and each gets the same counts,
     /// results and errors. [`Execution::workers`] counts the workers of one rank.
     pub fn distributed(
         model: &'a M,
@@ -177,6 +177,7 @@ where
     /// cluster, only rank 0's `writer` is written to.
     pub fn save(&self, mut writer: impl Write, metadata: Value) -> Result<(), Error> {
         self.check_alive()?;
+        self.begin("saving a checkpoint");
         // Borrowed, this encodes exactly as a `Parcel` does.
         let lps: Vec<_> = self.world.lps().collect();
         let events: Vec<_> = self

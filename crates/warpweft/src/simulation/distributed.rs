@@ -4,11 +4,12 @@ use std::cell::OnceCell;
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use warpweft_core::{Envelope, Failure, LpId, Model, States};
+use warpweft_core::{Envelope, Failure, LpId, Model, States, silence_panics};
 use warpweft_runtime::Codec;
 
+use super::Simulation;
 use super::world::{Parcel, World};
-use crate::{Cluster, Error, Output, Time, Value};
+use crate::{Cluster, Error, Output, Snapshot, Time, Value};
 
 pub(super) struct Distributed<'a, M: Model> {
     pub cluster: &'a Cluster,
@@ -23,6 +24,7 @@ pub(super) struct Distributed<'a, M: Model> {
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) enum Trouble {
     Invalid(String),
+    Checkpoint(String),
     Model(Box<Failure>),
     Memory { needed: u64, limit: u64 },
     Io(String),
@@ -32,7 +34,8 @@ pub(super) enum Trouble {
 impl From<&Error> for Trouble {
     fn from(error: &Error) -> Self {
         match error {
-            Error::Invalid(cause) | Error::Checkpoint(cause) => Self::Invalid(cause.clone()),
+            Error::Invalid(cause) => Self::Invalid(cause.clone()),
+            Error::Checkpoint(cause) => Self::Checkpoint(cause.clone()),
             Error::Model(failure) => Self::Model(failure.clone()),
             &Error::MemoryLimit { needed, limit } => Self::Memory { needed, limit },
             Error::Io(cause) => Self::Io(cause.to_string()),
@@ -45,6 +48,7 @@ impl From<Trouble> for Error {
     fn from(trouble: Trouble) -> Self {
         match trouble {
             Trouble::Invalid(cause) => Self::Invalid(cause),
+            Trouble::Checkpoint(cause) => Self::Checkpoint(cause),
             Trouble::Model(failure) => Self::Model(failure),
             Trouble::Memory { needed, limit } => Self::MemoryLimit { needed, limit },
             Trouble::Io(cause) => Self::Io(std::io::Error::other(cause)),
@@ -53,7 +57,17 @@ impl From<Trouble> for Error {
     }
 }
 
-/// Makes an error on any rank an error on all. Of failures in `init`, the least LP's wins.
+impl Trouble {
+    fn failed_lp(&self) -> Option<LpId> {
+        match self {
+            Self::Model(failure) => Some(failure.lp),
+            _ => None,
+        }
+    }
+}
+
+/// Makes an error on any rank the same error on all: the least rank's or, of failures in `init`,
+/// the least LP's.
 pub(super) fn unanimous<T>(
     cluster: Option<&Cluster>,
     result: Result<T, Error>,
@@ -62,17 +76,35 @@ pub(super) fn unanimous<T>(
         return result;
     };
     let troubles = cluster.all_gather(&result.as_ref().err().map(Trouble::from));
-    let lp = |trouble: &Trouble| {
-        if let Trouble::Model(failure) = trouble {
-            Some(failure.lp)
-        } else {
-            None
+    let troubles = (0..).zip(troubles);
+    let first = troubles
+        .filter_map(|(rank, trouble)| Some((rank, trouble?)))
+        .min_by_key(|(_, trouble)| trouble.failed_lp());
+    match first {
+        // The rank that it came from keeps the original, with its `io::ErrorKind`.
+        Some((rank, _)) if rank == cluster.rank() => result,
+        Some((_, trouble)) => Err(trouble.into()),
+        None => result,
+    }
+}
+
+impl<M: Model> Simulation<'_, M> {
+    /// On a cluster, names the call that this rank has entered.
+    pub(super) fn begin(&self, activity: &'static str) {
+        if let Some(cluster) = self.cluster() {
+            cluster.begin(activity);
         }
-    };
-    match (troubles.into_iter().flatten().min_by_key(lp), result) {
-        (None, result) => result,
-        (Some(trouble), Err(own)) if lp(&trouble).is_none() => Err(own),
-        (Some(trouble), _) => Err(trouble.into()),
+    }
+
+    /// What `read` makes of the states. On a cluster rank 0 alone calls it, and is sent a copy of
+    /// all states only if it looks at one.
+    pub(crate) fn inspect(&self, read: impl FnOnce(&Snapshot<'_, M::State>) -> Value) -> Value {
+        match &self.distributed {
+            None => read(&self.snapshot()),
+            Some(distributed) => distributed.on_rank_zero(&self.world, |states| {
+                read(&Snapshot::new(self.cut.time, self.rules.scale, states))
+            }),
+        }
     }
 }
 
@@ -82,6 +114,7 @@ impl<'a, M: Model> Distributed<'a, M> {
         M::State: Serialize + DeserializeOwned,
         M::Event: Serialize + DeserializeOwned,
     {
+        cluster.begin("creating a simulation");
         Self {
             cluster,
             events: Codec::SERDE,
@@ -140,12 +173,13 @@ impl<'a, M: Model> Distributed<'a, M> {
             world.accept(envelope);
         }
         let own: Vec<_> = lines.drain(..).map(|line| (line.lp, line.text)).collect();
-        let all = self
+        let Codec { encode, decode } = Codec::<Vec<(LpId, String)>>::SERDE;
+        let frames = self
             .cluster
-            .all_gather(&own)
-            .into_iter()
-            .flatten()
-            .filter(|_| self.cluster.rank() == 0);
+            .gather(self.cluster.or_abort(encode(&own, Vec::new())));
+        let all = frames
+            .iter()
+            .flat_map(|frame| self.cluster.or_abort(decode(frame)));
         lines.extend(all.map(|(lp, text)| Output {
             time: Time::ZERO,
             lp,
@@ -157,18 +191,19 @@ impl<'a, M: Model> Distributed<'a, M> {
     /// Every LP's state, on every rank.
     pub fn all_states(&self, world: &World<M>) -> &Vec<M::State> {
         self.gathered.get_or_init(|| {
+            self.cluster.begin("taking a snapshot");
             let frames = vec![self.encode_states(world); self.cluster.ranks() as usize];
             self.decode_states(self.cluster.exchange(frames))
         })
     }
 
-    /// Has rank 0 compute the results, and tells the others. The states are sent to it only if it
-    /// looks at one.
-    pub fn results(
+    /// Has rank 0 compute a value from the states, and tell the others.
+    fn on_rank_zero(
         &self,
         world: &World<M>,
         compute: impl FnOnce(&dyn States<M::State>) -> Value,
     ) -> Value {
+        self.cluster.begin("asking for results");
         // Rank 0 says either `None`, for "send your states", or the results.
         let hear = |said: Option<String>| self.cluster.all_gather(&said).swap_remove(0);
         if self.cluster.rank() == 0 {
@@ -181,9 +216,9 @@ impl<'a, M: Model> Distributed<'a, M> {
                 fetch: &fetch,
                 states: OnceCell::new(),
             };
-            let results = self
-                .cluster
-                .or_abort(warpweft_core::silence_panics(|| compute(&states)));
+            let results = silence_panics(|| compute(&states))
+                .map_err(|message| format!("the model panicked outside a handler: {message}"));
+            let results = self.cluster.or_abort(results);
             hear(Some(results.to_string()));
             return results;
         }

@@ -141,6 +141,7 @@ impl<'a, M: Model> Simulation<'a, M> {
 
     /// Changes how the rest of the run is executed.
     pub fn reconfigure(&mut self, execution: Execution) -> Result<(), Error> {
+        self.begin("reconfiguring the simulation");
         let memory = MemoryWatch::new(execution.memory_limit);
         let plan = unanimous(
             self.cluster(),
@@ -177,17 +178,12 @@ impl<'a, M: Model> Simulation<'a, M> {
     ///
     /// On a cluster rank 0 computes them, and is sent a copy of all states if it reads any.
     pub fn results(&self) -> Value {
-        match &self.distributed {
-            None => self.model.results(&self.snapshot()),
-            Some(distributed) => distributed.results(&self.world, |states| {
-                self.model
-                    .results(&Snapshot::new(self.cut.time, self.rules.scale, states))
-            }),
-        }
+        self.inspect(|snapshot| self.model.results(snapshot))
     }
 
     fn advance(&mut self, end: Time, observer: &mut dyn Observer) -> Result<(), Error> {
         self.check_alive()?;
+        self.begin("running the simulation");
         let mut interest = observer.interest();
         if let Some(distributed) = &mut self.distributed {
             distributed.gathered.take();

@@ -6,6 +6,7 @@ use crate::{Model, Time};
 impl<M: Model> Simulation<'_, M> {
     /// The time of the earliest pending event on any rank.
     pub(crate) fn next_event_time(&self) -> Option<Time> {
+        self.begin("looking for the next event");
         let pending = self
             .world
             .shards

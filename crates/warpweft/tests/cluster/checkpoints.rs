@@ -1,0 +1,91 @@
+//! A checkpoint does not depend on the number of ranks.
+
+use warpweft::{Checkpoint, Error, Execution, Protocol, Simulation, Value};
+
+use crate::job::on_ranks;
+use crate::model::{Answer, END, Gossip};
+
+const LPS: u32 = 14;
+
+fn saved_at(time: f64, mut simulation: Simulation<'_, Gossip>) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    simulation.run_until(time).unwrap();
+    simulation.save(&mut bytes, Value::Null).unwrap();
+    bytes
+}
+
+fn resumed_on(ranks: u32, bytes: Vec<u8>, execution: Execution) -> Vec<Answer> {
+    on_ranks(ranks, move |cluster| {
+        let (model, checkpoint) = (Gossip::new(LPS), Checkpoint::read(&bytes[..]).unwrap());
+        let restored =
+            Simulation::restore_distributed(&model, &checkpoint, execution.clone(), cluster);
+        assert!(model.initialised.lock().unwrap().is_empty());
+        Answer::of_run(&mut restored.unwrap(), END)
+    })
+}
+
+/// The sequential answer, with the output from time 10 on.
+fn expected() -> Answer {
+    let model = Gossip::new(LPS);
+    let mut simulation = model.sequentially();
+    simulation.run_until(10.0).unwrap();
+    Answer::of_run(&mut simulation, END)
+}
+
+#[test]
+fn one_written_on_four_ranks_resumes_on_two_on_five_and_with_no_cluster() {
+    let mut files = on_ranks(4, |cluster| {
+        saved_at(
+            10.0,
+            Gossip::new(LPS).on(cluster, Execution::new(Protocol::TimeWarp)),
+        )
+    });
+    let bytes = files.remove(0);
+    assert!(files.iter().all(Vec::is_empty));
+    for (ranks, protocol) in [(2, Protocol::BoundedLag), (5, Protocol::CmbFlush)] {
+        let answers = resumed_on(ranks, bytes.clone(), Execution::new(protocol).workers(2));
+        expected().is_given_by(answers, protocol.name());
+    }
+    let (model, checkpoint) = (Gossip::new(LPS), Checkpoint::read(&bytes[..]).unwrap());
+    let mut alone = Simulation::restore(&model, &checkpoint, Execution::default()).unwrap();
+    assert_eq!(Answer::of_run(&mut alone, END), expected());
+}
+
+#[test]
+fn one_written_with_no_cluster_resumes_on_three_ranks() {
+    let bytes = saved_at(10.0, Gossip::new(LPS).sequentially());
+    expected().is_given_by(resumed_on(3, bytes, Execution::new(Protocol::TimeWarp)), "");
+}
+
+#[test]
+fn ranks_that_resume_different_checkpoints_are_refused() {
+    let errors = on_ranks(2, |cluster| {
+        let model = Gossip::new(LPS);
+        let bytes = saved_at(f64::from(10 + cluster.rank()), model.sequentially());
+        let checkpoint = Checkpoint::read(&bytes[..]).unwrap();
+        Simulation::restore_distributed(&model, &checkpoint, Execution::default(), cluster).err()
+    });
+    for error in errors.into_iter().map(Option::unwrap) {
+        assert!(
+            error
+                .to_string()
+                .starts_with("the ranks differ in their checkpoint")
+        );
+    }
+}
+
+#[test]
+fn a_checkpoint_that_rank_0_cannot_write_is_an_error_on_all_and_the_run_can_go_on() {
+    let answers = on_ranks(3, |cluster| {
+        let model = Gossip::new(LPS);
+        let mut simulation = model.on(cluster, Execution::new(Protocol::BoundedLag));
+        simulation.run_until(10.0).unwrap();
+        let full_disk = &mut [0; 10][..];
+        assert!(matches!(
+            simulation.save(full_disk, Value::Null),
+            Err(Error::Io(_))
+        ));
+        Answer::of_run(&mut simulation, END)
+    });
+    expected().is_given_by(answers, "");
+}
