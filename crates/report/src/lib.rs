@@ -14,7 +14,7 @@
 //!
 //! let mut run = Run::default();
 //! run.model = "<my model>".to_owned();
-//! let page = run_page(&run, Some(&timeline), None);
+//! let page = run_page(&run, Some(&timeline));
 //! assert!(page.contains("&lt;my model&gt;"));
 //! ```
 

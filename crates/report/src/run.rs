@@ -1,7 +1,7 @@
 //! What a report is told about a run.
 
-use serde::Deserialize;
 use serde_json::{Map, Value};
+use warpweft_order::Verdict;
 
 /// One finished run. Start from the default and set what is known.
 #[derive(Clone, Debug, Default)]
@@ -23,6 +23,8 @@ pub struct Run {
     pub digest: String,
     /// How long it took.
     pub wall_seconds: f64,
+    /// Events committed in that time, per second.
+    pub events_per_second: f64,
     /// Whatever else identifies the run, such as its seed and parameters.
     pub settings: Map<String, Value>,
     /// The protocol's counters, named as in `run --json`.
@@ -31,6 +33,10 @@ pub struct Run {
     pub results: Value,
     /// What each worker did.
     pub loads: Vec<WorkerLoad>,
+    /// Whether it conformed to its order, if that was checked.
+    pub verdict: Option<Verdict>,
+    /// Warnings and advice, a line each.
+    pub notes: Vec<String>,
     /// In a comparison: how many times faster it was than the sequential run.
     pub speedup: Option<f64>,
     /// In a comparison: the value of each swept key.
@@ -38,10 +44,6 @@ pub struct Run {
 }
 
 impl Run {
-    pub(crate) fn events_per_second(&self) -> Option<f64> {
-        (self.wall_seconds > 0.0).then(|| self.events as f64 / self.wall_seconds)
-    }
-
     pub(crate) fn counter(&self, name: &str) -> f64 {
         let counter = self.overhead.get(name);
         counter.and_then(crate::values::mean).unwrap_or(0.0)
@@ -49,8 +51,7 @@ impl Run {
 }
 
 /// One worker's share of a [`Run`].
-#[derive(Clone, Copy, Debug, Default, Deserialize)]
-#[serde(default)]
+#[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct WorkerLoad {
     /// Events that it committed.

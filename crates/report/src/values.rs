@@ -40,6 +40,9 @@ pub fn cell(value: &Value) -> Option<String> {
 
 /// The plain values in one table, then each group of values under its name.
 pub fn show(page: &mut Page, value: &Value) {
+    if value.is_object() && entries(value).is_empty() {
+        return page.note("None.");
+    }
     let limit = page.size() + MOST_BYTES;
     if !show_group(page, "", value, limit) {
         page.note("Some values are left out to keep the page small. --json gives them all.");

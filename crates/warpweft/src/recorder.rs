@@ -7,7 +7,7 @@ use warpweft_order::{Header, Row, Trace, TraceBuilder, TraceError, TraceWriter, 
 
 use crate::{Interest, Observer, Record, Summary};
 
-fn row(record: &Record) -> Row {
+pub(crate) fn row(record: &Record) -> Row {
     Row {
         sender: record.id.sender.0,
         counter: record.id.counter,

@@ -102,7 +102,7 @@ function describeAt(x, y) {
 
   const [position, row] = painter.at(x, y);
   const { origin, width, band, columns } = view.grid;
-  if (position >= view.detailed.from && position <= view.detailed.until) return "";
+  if (!painter.hidesDetail && position >= view.detailed.from && position <= view.detailed.until) return "";
   const at = 2 * Math.floor(row / band);
   const column = columns[Math.floor((position - origin) / width)];
   return column?.[at] === undefined ? "" : `${count(column[at])} committed, ${count(column[at + 1])} rolled back`;

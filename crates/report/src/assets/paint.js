@@ -3,6 +3,8 @@
 const COLOURS = { event: "#0072b2", undone: "#e67e00", rollback: "#f9cf9c", message: "#6b7785", violation: "#d00028" };
 // Beyond this many, messages would only hide the events.
 const MOST_MESSAGES = 2500;
+// In fewer pixels than this, the detail of a large run would pass for a burst of events.
+const NARROWEST_DETAIL = 150;
 
 class Painter {
   constructor(canvas, view, range) {
@@ -18,7 +20,11 @@ class Painter {
     this.range = range;
     this.unit = view.unit(range.right);
     this.rowHeight = this.plot.height / (range.bottom - range.top);
-    this.visible = executions.filter((e) => view.isDetailed(e) && this.overlaps(e, e));
+    const { from, until } = view.detailed;
+    const detailWidth = this.x(Math.min(until, view.whole.right)) - this.x(Math.max(from, view.whole.left));
+    this.hidesDetail = (from > 0 || until < Infinity) && detailWidth < Math.min(NARROWEST_DETAIL, this.plot.width / 2) &&
+      range.right - range.left > 4 * view.grid.width;
+    this.visible = this.hidesDetail ? [] : executions.filter((e) => view.isDetailed(e) && this.overlaps(e, e));
     this.legend = new Map();
     this.hidesMessages = false;
   }
@@ -32,9 +38,10 @@ class Painter {
     return this.plot.top + (row - this.range.top) * this.rowHeight;
   }
 
-  // Where an execution is drawn.
+  // Where an execution is drawn. An undone one is lifted, or its re-execution would hide it.
   point(execution) {
-    return [this.x(this.view.x(execution)), this.y(this.view.row(execution) + 0.5)];
+    const lift = execution.undone && !this.view.hasDurations ? Math.min(this.rowHeight * 0.3, 10) : 0;
+    return [this.x(this.view.x(execution)), this.y(this.view.row(execution) + 0.5) - lift];
   }
 
   // The position and row under a pixel.
@@ -56,14 +63,19 @@ class Painter {
   paint() {
     const { pen, plot, view } = this;
     this.axes();
-    this.clipped(plot.left, plot.left + plot.width, () => {
-      this.clipped(plot.left, this.x(view.detailed.from), () => this.overview());
-      this.clipped(this.x(view.detailed.until), plot.left + plot.width, () => this.overview());
-      if (!view.hasDurations) this.rollbacks();
-      this.messages();
-      this.executions();
-      this.violations();
-    });
+    const [from, until] = [view.detailed.from, view.detailed.until].map((edge) => this.x(edge));
+    if (this.hidesDetail) {
+      this.clipped(-Infinity, Infinity, () => this.overview());
+    } else {
+      if (view.detailed.from > 0) this.clipped(-Infinity, from, () => this.overview());
+      this.clipped(until, Infinity, () => this.overview());
+      this.clipped(-Infinity, Infinity, () => {
+        if (!view.hasDurations) this.rollbacks();
+        this.messages();
+        this.executions();
+      });
+    }
+    this.clipped(-Infinity, Infinity, () => this.violations());
     pen.strokeStyle = "#808890";
     pen.strokeRect(plot.left, plot.top, plot.width, plot.height);
   }
@@ -115,10 +127,8 @@ class Painter {
 
   // The counts, where single executions were not kept. A cell is split by the share undone.
   overview() {
-    const { pen, view, range } = this;
-    const { origin, width, band, columns, detailed } = view.grid;
-    if (detailed[0] === 0 && range.right <= view.detailed.until) return;
-    if (detailed[0] === 0 && detailed[1] === null) return;
+    const { pen, view } = this;
+    const { origin, width, band, columns } = view.grid;
     const gap = band === 1 && this.rowHeight > 12 ? this.rowHeight * 0.15 : 0;
     columns.forEach((column, at) => {
       const [left, right] = [at, at + 1].map((edge) => Math.round(this.x(origin + edge * width)));
@@ -145,7 +155,7 @@ class Painter {
 
   rollbacks() {
     const { pen } = this;
-    const half = Math.min(Math.max(this.rowHeight * 0.3, 0.5), 7);
+    const half = Math.min(Math.max(this.rowHeight * 0.2, 0.5), 6);
     pen.fillStyle = COLOURS.rollback;
     for (const { from, to } of rollbacks.filter(({ from, to }) => this.overlaps(from, to))) {
       const [[right, y], [left]] = [this.point(from), this.point(to)];
@@ -214,7 +224,9 @@ class Painter {
     pen.strokeStyle = COLOURS.violation;
     pen.lineWidth = 2;
     for (const { before, after } of data.violations.filter(({ after }) => view.row(after) !== null)) {
+      pen.setLineDash([5, 4]);
       this.line(...this.point(before), ...this.point(after));
+      pen.setLineDash([]);
       for (const [witness, radius] of [[before, 4], [after, 8]]) {
         pen.beginPath();
         pen.arc(...this.point(witness), radius, 0, 2 * Math.PI);
@@ -231,7 +243,9 @@ class Painter {
     const [from, to] = [range.left, range.right].map((edge) => toStep(Math.max(edge, 0) / unit.size, step));
     const rows = `${count(Math.ceil(range.top - 0.5) + 0)} to ${count(Math.floor(range.bottom - 0.5))}`;
     const undone = this.visible.filter((execution) => execution.undone).length;
-    return `Showing ${view.xName} ${from} to ${to} (${unit.name}), ${view.rowName}s ${rows}. ` +
+    const showing = `Showing ${view.xName} ${from} to ${to} (${unit.name}), ${view.rowName}s ${rows}. `;
+    if (this.visible.length === 0 && this.legend.size > 0) return `${showing}Close-up goes to the stretch that has single events.`;
+    return showing +
       `Drawn singly: ${counted(this.visible.length - undone, "committed event")}, ${count(undone)} rolled back.` +
       (this.hidesMessages ? " Zoom in to see messages." : "");
   }

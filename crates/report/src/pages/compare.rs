@@ -19,11 +19,9 @@ struct Measure(&'static str, &'static str, fn(&Run) -> Option<f64>);
 
 const SPEED: &[Measure] = &[
     Measure("Speed-up", "sequential time / wall time", |run| run.speedup),
-    Measure(
-        "Event rate",
-        "committed events per second",
-        Run::events_per_second,
-    ),
+    Measure("Event rate", "committed events per second", |run| {
+        Some(run.events_per_second)
+    }),
 ];
 
 const OVERHEAD: &[Measure] = &[
@@ -48,7 +46,12 @@ const OVERHEAD: &[Measure] = &[
         Some(run.counter("barriers") + run.counter("gvt_rounds"))
     }),
     Measure("Time blocked", "% of the workers' time", |run| {
-        let available = run.wall_seconds * f64::from(run.workers);
+        // Replications that ran side by side have more time between them than the clock shows.
+        let accounted = run
+            .loads
+            .iter()
+            .map(|load| load.busy_seconds + load.blocked_seconds);
+        let available = (run.wall_seconds * f64::from(run.workers)).max(accounted.sum());
         (available > 0.0).then(|| 100.0 * run.counter("blocked_seconds") / available)
     }),
 ];
@@ -73,6 +76,11 @@ pub fn compare_page(runs: &[Run], agree: bool) -> String {
         false => "The protocols disagree. Compare the digests in the table of runs.",
     };
     page.banner(agree, verdict);
+    verdicts(&mut page, runs);
+    super::notes(
+        &mut page,
+        distinct(runs.iter().flat_map(|run| &run.notes)).into_iter(),
+    );
 
     let keys = distinct(runs.iter().flat_map(|run| run.sweep.keys()));
     let values_of = |key: &String| distinct(runs.iter().filter_map(|run| run.sweep.get(key))).len();
@@ -83,6 +91,21 @@ pub fn compare_page(runs: &[Run], agree: bool) -> String {
     }
     table(&mut page, runs, &keys);
     page.finish()
+}
+
+fn verdicts(page: &mut Page, runs: &[Run]) {
+    let violates = |run: &&Run| run.verdict.as_ref().is_some_and(|v| !v.conforms);
+    let violators = distinct(
+        runs.iter()
+            .filter(violates)
+            .map(|run| run.protocol.as_str()),
+    );
+    if !violators.is_empty() {
+        let violators = violators.join(", ");
+        page.banner(false, &format!("These violated their order: {violators}."));
+    } else if !runs.is_empty() && runs.iter().all(|run| run.verdict.is_some()) {
+        page.banner(true, "Every run conforms to its protocol's order.");
+    }
 }
 
 fn bars(page: &mut Page, runs: &[Run]) {

@@ -13,6 +13,14 @@ pub use run::run_page;
 use crate::number::counted;
 use crate::page::Page;
 
+const MOST_NOTES: usize = 20;
+
+fn notes<'a>(page: &mut Page, notes: impl Iterator<Item = &'a String>) {
+    for note in notes.filter(|note| !note.is_empty()).take(MOST_NOTES) {
+        page.note(note);
+    }
+}
+
 fn announce(page: &mut Page, verdict: &Verdict) {
     let (order, events) = (verdict.order, counted(verdict.events, "event"));
     if verdict.conforms {

@@ -1,7 +1,6 @@
 //! The page of one run.
 
 use serde_json::Value;
-use warpweft_order::Verdict;
 
 use crate::axis::Axis;
 use crate::chart::{self, BLUE, GREY, Layer, Line, ORANGE};
@@ -13,8 +12,9 @@ use crate::{Run, Timeline, WorkerLoad, values};
 const MOST_BARS: usize = 32;
 
 /// A run's results, overhead and load. With a `timeline` the page also shows progress and the
-/// space-time diagram, in which the violations of `verdict` are marked.
-pub fn run_page(run: &Run, timeline: Option<&Timeline>, verdict: Option<&Verdict>) -> String {
+/// space-time diagram, in which any violations are marked.
+pub fn run_page(run: &Run, timeline: Option<&Timeline>) -> String {
+    let verdict = run.verdict.as_ref();
     let lps = counted(run.lps.into(), "LP");
     let workers = counted(run.workers.into(), "worker");
     let mut page = Page::new(
@@ -23,6 +23,7 @@ pub fn run_page(run: &Run, timeline: Option<&Timeline>, verdict: Option<&Verdict
     );
     headline(&mut page, run);
     verdict.inspect(|verdict| super::announce(&mut page, verdict));
+    super::notes(&mut page, run.notes.iter());
 
     if let Some(timeline) = timeline.filter(|timeline| !timeline.is_empty()) {
         let violations = verdict.into_iter().flat_map(|verdict| &verdict.violations);
@@ -38,7 +39,7 @@ pub fn run_page(run: &Run, timeline: Option<&Timeline>, verdict: Option<&Verdict
     load(&mut page, &run.loads);
     page.columns(|page| {
         let overhead = run.overhead.iter();
-        let overhead = overhead.map(|(name, value)| (name.replace('_', " "), value.clone()));
+        let overhead = overhead.map(|(name, value)| (counter_name(name), value.clone()));
         for (heading, value) in [
             ("Results", &run.results),
             ("Overhead", &overhead.collect()),
@@ -53,13 +54,24 @@ pub fn run_page(run: &Run, timeline: Option<&Timeline>, verdict: Option<&Verdict
     page.finish()
 }
 
+fn counter_name(key: &str) -> String {
+    let name = key
+        .replace("anti_", "anti-")
+        .replace("rolled_back", "rolled-back");
+    name.replace("gvt", "GVT")
+        .replace("lps", "LPs")
+        .replace('_', " ")
+}
+
 fn headline(page: &mut Page, run: &Run) {
     let mut tiles = vec![
         ("committed events", number::count(run.events)),
         ("wall time", number::duration(run.wall_seconds)),
+        (
+            "events per second",
+            number::compact(run.events_per_second, 3),
+        ),
     ];
-    let rate = run.events_per_second();
-    tiles.extend(rate.map(|rate| ("events per second", number::compact(rate, 3))));
     for (name, counter) in [
         ("rollbacks", "rollbacks"),
         ("null messages", "null_messages"),

@@ -49,7 +49,7 @@ fn visit(page: &str, steps: &str) -> Value {
 
 fn page_of_run(events: u64, lps: u32) -> String {
     let timeline = samples::timeline(events, lps);
-    run_page(&samples::run("time-warp", 1.0), Some(&timeline), None)
+    run_page(&samples::run("time-warp", 1.0), Some(&timeline))
 }
 
 #[track_caller]
@@ -155,7 +155,9 @@ fn a_violation_is_marked_for_a_run_and_for_a_trace() {
     let trace = samples::trace(100, Some(70));
     let verdict = verify(&trace, Order::Partial, None).unwrap();
     let timeline = samples::timeline(100, 4);
-    let run = run_page(&samples::run("cmb", 1.0), Some(&timeline), Some(&verdict));
+    let mut run = samples::run("cmb", 1.0);
+    run.verdict = Some(verdict);
+    let run = run_page(&run, Some(&timeline));
     for (page, charts) in [(run, 4), (samples::analysis(&trace), 10)] {
         let seen = visit(
             &page,

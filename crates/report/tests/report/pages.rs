@@ -1,5 +1,5 @@
 use serde_json::{Value, json};
-use warpweft_order::Row;
+use warpweft_order::{Order, Row, verify};
 use warpweft_report::{Run, Timeline, WorkerLoad, compare_page, run_page};
 
 use crate::samples::{self, MARKUP, TICKS_PER_UNIT};
@@ -21,7 +21,7 @@ fn totals(grid: &Value) -> [i64; 2] {
 }
 
 fn page_of(timeline: &Timeline) -> String {
-    run_page(&samples::run("time-warp", 1.0), Some(timeline), None)
+    run_page(&samples::run("time-warp", 1.0), Some(timeline))
 }
 
 #[test]
@@ -111,7 +111,7 @@ fn results_become_tables_and_estimates_one_cell() {
         "sojourn": {"mean": 2.0 / 3.0, "ci95": 0.01234},
         "centres": {"cpu": {"jobs": 1200, "wait": 0.5}, "disk": {"jobs": 7, "wait": null}},
     });
-    let page = run_page(&run, None, None);
+    let page = run_page(&run, None);
     assert!(page.contains("sojourn</td><td>0.666667 ± 0.012</td>"));
     assert!(page.contains("<th>jobs</th><th>wait</th>"));
     assert!(page.contains("cpu</td><td>1,200</td><td>0.5</td>"));
@@ -122,7 +122,7 @@ fn huge_results_crowds_of_workers_and_long_sweeps_leave_the_page_small() {
     let mut run = samples::run("cmb", 1.0);
     run.results = json!({"outputs": vec![vec!["&".repeat(500); 100]; 200]});
     run.loads = vec![WorkerLoad::default(); 10_000];
-    let page = run_page(&run, None, None);
+    let page = run_page(&run, None);
     assert!(page.len() < 1_000_000 && page.contains("left out"));
     assert!(page.contains("workers 0–312"));
     let values: Vec<_> = (0..10_000).map(Value::from).collect();
@@ -141,6 +141,18 @@ fn a_comparison_charts_what_is_not_zero_and_says_when_runs_disagree() {
 }
 
 #[test]
+fn a_comparison_names_the_protocols_that_violated_their_order() {
+    let checked = |protocol, early| {
+        let mut run = samples::run(protocol, 1.0);
+        run.verdict = verify(&samples::trace(9, early), Order::Partial, None).ok();
+        run
+    };
+    let runs = [checked("cmb", None), checked("time-warp", Some(4))];
+    assert!(compare_page(&runs[..1], true).contains("Every run conforms"));
+    assert!(compare_page(&runs, true).contains("These violated their order: time-warp."));
+}
+
+#[test]
 fn empty_and_extreme_data_still_make_a_page() {
     let mut extreme = Timeline::new(u32::MAX, 0);
     for (lp, time) in [(u32::MAX, u64::MAX), (0, 0)] {
@@ -154,7 +166,7 @@ fn empty_and_extreme_data_still_make_a_page() {
         });
     }
     let pages = [
-        run_page(&Run::default(), Some(&Timeline::new(0, 1)), None),
+        run_page(&Run::default(), Some(&Timeline::new(0, 1))),
         page_of(&samples::timeline(1, 1)),
         page_of(&extreme),
         compare_page(&[], true),

@@ -67,6 +67,8 @@ pub fn run(protocol: &str, wall_seconds: f64) -> Run {
     (run.model, run.protocol) = (MARKUP.to_owned(), protocol.to_owned());
     (run.workers, run.lps, run.events) = (2, 4, 1000);
     (run.wall_seconds, run.speedup) = (wall_seconds, Some(1.0 / wall_seconds));
+    run.events_per_second = 1000.0 / wall_seconds;
+    run.notes.push(MARKUP.to_owned());
     run.loads = vec![load; 2];
     run.overhead.insert("null_messages".to_owned(), json!(250));
     run.settings.insert(MARKUP.to_owned(), json!(MARKUP));

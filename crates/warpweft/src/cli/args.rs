@@ -136,6 +136,9 @@ pub(super) struct RecordArgs {
     /// Write the lines that the model emits; `-` is standard output
     #[arg(long, value_name = "FILE")]
     pub output: Option<PathBuf>,
+    /// Write a page with the results, the progress, the load and a space-time diagram
+    #[arg(long, value_name = "FILE.html")]
+    pub report: Option<PathBuf>,
     /// Save the run when it ends or is interrupted, for `resume`
     #[arg(long, value_name = "FILE")]
     pub checkpoint: Option<PathBuf>,
@@ -201,6 +204,9 @@ pub(super) struct CompareArgs {
     /// Write the table as CSV; `-` is standard output
     #[arg(long, value_name = "FILE")]
     pub csv: Option<PathBuf>,
+    /// Write a page with charts of speed-up and overhead
+    #[arg(long, value_name = "FILE.html")]
+    pub report: Option<PathBuf>,
     /// Check that each run's schedule obeyed its protocol's event order
     #[arg(long)]
     pub verify: bool,
@@ -255,4 +261,7 @@ pub(super) struct AnalyzeArgs {
     /// Write the workers' timelines in the Chrome trace-event format, for Perfetto
     #[arg(long, value_name = "FILE")]
     pub chrome: Option<PathBuf>,
+    /// Write a page with the spectrum of orders, the parallelism profile and a space-time diagram
+    #[arg(long, value_name = "FILE.html")]
+    pub report: Option<PathBuf>,
 }

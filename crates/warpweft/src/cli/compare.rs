@@ -11,7 +11,7 @@ use super::outcome::Outcome;
 use super::settings::Settings;
 use super::sweep::{self, Point};
 use super::watcher::Watcher;
-use super::{Style, console, memory, replicate, signals, spreadsheet};
+use super::{Style, console, memory, replicate, report, signals, spreadsheet};
 use crate::Protocol;
 
 pub(super) fn compare(catalogue: &Catalogue, args: &CompareArgs, style: Style) -> Result<Status> {
@@ -25,6 +25,7 @@ pub(super) fn compare(catalogue: &Catalogue, args: &CompareArgs, style: Style) -
         .collect();
     let mut files = Files::new(&inputs, style.json);
     let csv = files.claim("--csv", args.csv.as_deref())?;
+    let page = files.claim("--report", args.report.as_deref())?;
     // A mistake at the last point should not come to light after an hour's work.
     for point in &points[1..] {
         Job::new(&point.settings, point.settings.build()?.as_ref())?;
@@ -46,6 +47,9 @@ pub(super) fn compare(catalogue: &Catalogue, args: &CompareArgs, style: Style) -
     let status = finished?;
     if let Some(destination) = csv.filter(|_| !comparison.is_empty()) {
         destination.write(|file| spreadsheet::write(&comparison.csv_rows(), file))?;
+    }
+    if let Some(destination) = page.filter(|_| !comparison.is_empty()) {
+        report::write(destination, &comparison.page())?;
     }
     Ok(if status == Status::Done {
         Status::of_check(comparison.passed())

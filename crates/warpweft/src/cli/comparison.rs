@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::outcome::Outcome;
 use super::sweep::Point;
-use super::{Style, format, histogram, traces};
+use super::{Style, format, histogram, report, traces};
 use crate::Protocol;
 
 /// Keys of a run that hold lists, which do not fit one row of a spreadsheet.
@@ -100,6 +100,22 @@ impl<'a> Comparison<'a> {
             "complete": self.is_complete,
             "runs": self.listed().map(|run| self.run_json(run)).collect::<Vec<_>>(),
         })
+    }
+
+    /// The page that `--report` writes.
+    pub fn page(&self) -> String {
+        let describe = |run: &Run<'a>| {
+            let mut described = report::describe(&run.point.settings, &run.outcome);
+            (described.sweep, described.speedup) = (run.point.values.clone(), self.speedup(run));
+            if !self.is_complete {
+                described
+                    .notes
+                    .push("The comparison was cut short.".to_owned());
+            }
+            described
+        };
+        let runs: Vec<_> = self.listed().map(describe).collect();
+        warpweft_report::compare_page(&runs, self.runs.iter().all(|run| self.agrees(run)))
     }
 
     pub fn csv_rows(&self) -> Vec<Value> {

@@ -57,6 +57,7 @@ mod partition_file;
 mod progress;
 mod records;
 mod replicate;
+mod report;
 mod results;
 mod run;
 mod scenario;

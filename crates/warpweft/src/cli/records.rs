@@ -8,6 +8,7 @@ use super::erased::AnySimulation;
 use super::failure::{Failure, Result};
 use super::job::{self, Job};
 use super::output_file::OutputFile;
+use super::report::RunReport;
 use super::settings::Settings;
 use crate::{Observer, Recorder, Summary, Time, TraceFile};
 
@@ -16,6 +17,7 @@ pub(super) struct Targets<'a> {
     args: &'a RecordArgs,
     output: Option<Destination>,
     trace: Option<Destination>,
+    pub report: Option<Destination>,
     checkpoint: Option<Destination>,
 }
 
@@ -48,12 +50,14 @@ impl<'a> Targets<'a> {
             checkpoint,
             output: files.claim("--output", output)?,
             trace: files.claim("--trace", args.trace.as_deref())?,
+            report: files.claim("--report", args.report.as_deref())?,
         })
     }
 }
 
 pub(super) struct Records {
     pub recorder: Option<Recorder>,
+    pub report: Option<RunReport>,
     output: Option<OutputFile>,
     trace: Option<TraceFile<Writer>>,
     checkpoints: Option<Checkpoints>,
@@ -105,6 +109,9 @@ impl Records {
             recorder: args
                 .verify
                 .then(|| Recorder::new(simulation.trace_header())),
+            report: targets
+                .report
+                .map(|file| RunReport::new(file, Some(simulation.trace_header()))),
             output: targets.output.map(open_output).transpose()?,
             trace: targets.trace.map(open_trace).transpose()?,
             checkpoints: targets.checkpoint.map(|destination| Checkpoints {
@@ -117,7 +124,8 @@ impl Records {
     }
 
     pub fn observer(&mut self) -> impl Observer {
-        (&mut self.output, (&mut self.trace, &mut self.recorder))
+        let in_memory = (&mut self.recorder, &mut self.report);
+        (&mut self.output, (&mut self.trace, in_memory))
     }
 
     /// The first multiple of the period after the next event. Periods with no event are skipped.

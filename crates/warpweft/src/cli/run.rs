@@ -8,6 +8,7 @@ use super::failure::{Failure, Result, Status};
 use super::job::Job;
 use super::outcome::Outcome;
 use super::records::{Records, Targets};
+use super::report::RunReport;
 use super::settings::Settings;
 use super::watcher::Watcher;
 use super::{Style, console, replicate, signals, summary};
@@ -26,6 +27,7 @@ pub(super) fn run(catalogue: &Catalogue, args: &RunArgs, style: Style) -> Result
             "{flag} records one run, not several replications: {remedy}"
         )));
     }
+    let report = Targets::claim(&settings, &args.records, None, style)?.report;
     let model = settings.build()?;
     let job = Job::new(&settings, model.as_ref())?;
     let mut outcome = replicate::replicate(
@@ -35,7 +37,11 @@ pub(super) fn run(catalogue: &Catalogue, args: &RunArgs, style: Style) -> Result
         settings.definition.name(),
     )?;
     outcome.note_peak_memory();
+    let reported = report.map_or(Ok(()), |file| {
+        RunReport::new(file, None).write(&settings, &outcome)
+    });
     print(&settings, &outcome, args.records.histograms, style)?;
+    reported?;
     Ok(outcome.status())
 }
 
@@ -69,7 +75,7 @@ fn run_once(
     let summary = advance(&job, simulation.as_mut(), &mut records, watcher)?;
     let mut outcome = Outcome::new(&job, job.seeds, simulation.as_ref(), summary);
     outcome.note_peak_memory();
-    let recorder = records.recorder.take();
+    let (recorder, report) = (records.recorder.take(), records.report.take());
     let written = records.close(simulation.as_ref(), &outcome.summary);
     drop((listening, simulation));
 
@@ -80,6 +86,7 @@ fn run_once(
         Some(recorder) => outcome.verdict = Some(recorder.verify().map_err(Failure::run_failed)?),
         None => {}
     }
+    let written = written.and(report.map_or(Ok(()), |report| report.write(settings, &outcome)));
     // A file that could not be finished is no reason to withhold the results of a long run.
     print(settings, &outcome, args.histograms, style)?;
     written.map(|()| outcome.status())

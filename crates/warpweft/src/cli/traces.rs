@@ -9,7 +9,7 @@ use warpweft_order::{Analysis, Order, Trace, TraceError, Verdict};
 use super::args::{AnalyzeArgs, VerifyArgs};
 use super::destination::Files;
 use super::failure::{Failure, Result, Status};
-use super::{Style, console, format};
+use super::{Style, console, format, report};
 
 pub(super) fn verify(args: &VerifyArgs, style: Style) -> Result<Status> {
     let trace = read(&args.trace)?;
@@ -27,6 +27,7 @@ pub(super) fn analyze(args: &AnalyzeArgs, style: Style) -> Result<Status> {
     let mut files = Files::new(std::slice::from_ref(&args.trace), style.json);
     let dot = files.claim("--dot", args.dot.as_deref())?;
     let chrome = files.claim("--chrome", args.chrome.as_deref())?;
+    let page = files.claim("--report", args.report.as_deref())?;
     let trace = read(&args.trace)?;
     let window = window_ticks(&trace, args.window)?;
     if let Some(destination) = dot {
@@ -38,6 +39,13 @@ pub(super) fn analyze(args: &AnalyzeArgs, style: Style) -> Result<Status> {
         destination.write(|file| warpweft_order::write_chrome_trace(&trace, file))?;
     }
     let analysis = warpweft_order::analyze(&trace, window)?;
+    if let Some(destination) = page {
+        let name = args.trace.file_name().unwrap_or_default().to_string_lossy();
+        report::write(
+            destination,
+            &warpweft_report::analysis_page(&name, &trace, &analysis),
+        )?;
+    }
     if style.json {
         console::print_json(&analysis)?;
     } else {
