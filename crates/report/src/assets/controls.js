@@ -61,14 +61,14 @@ function closeUp() {
   if (detailed.length === 0) return;
   const undone = detailed.filter((execution) => execution.undone);
   const focus = undone[undone.length >> 1] ?? detailed[detailed.length >> 1];
-  const row = view.row(focus) + 0.5;
+  const row = view.row(focus);
   const [top, bottom] = confine(row, row, 0, view.rows, CLOSE_UP.rows);
   const inRows = detailed.filter((e) => view.row(e) + 0.5 >= top && view.row(e) + 0.5 <= bottom);
   const at = inRows.indexOf(focus);
   const [first, end] = confine(at, at, 0, inRows.length, CLOSE_UP.executions);
   const [left, right] = [inRows[first], inRows[end - 1]].map(view.x);
   const margin = (right - left) * 0.01;
-  show({ left: left - margin, right: right + margin, top, bottom });
+  show({ left: left - margin, right: Math.min(right + margin, view.detailed.until), top, bottom });
 }
 
 function nextViolation() {

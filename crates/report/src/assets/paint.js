@@ -38,9 +38,9 @@ class Painter {
     return this.plot.top + (row - this.range.top) * this.rowHeight;
   }
 
-  // Where an execution is drawn. An undone one is lifted, or its re-execution would hide it.
+  // Where an execution is drawn. An undone one is lifted, or committed ones would hide it.
   point(execution) {
-    const lift = execution.undone && !this.view.hasDurations ? Math.min(this.rowHeight * 0.3, 10) : 0;
+    const lift = execution.undone ? Math.min(this.rowHeight * 0.3, this.view.hasDurations ? 24 : 10) : 0;
     return [this.x(this.view.x(execution)), this.y(this.view.row(execution) + 0.5) - lift];
   }
 
@@ -193,7 +193,7 @@ class Painter {
   executions() {
     const { pen, view } = this;
     const radius = Math.min(3.5, Math.max(1, 110 / Math.sqrt(this.visible.length)));
-    const half = Math.min(Math.max(this.rowHeight * 0.2, 1), 24);
+    const half = Math.min(Math.max(this.rowHeight * 0.15, 1), 12);
     pen.save();
     pen.lineWidth = Math.max(1, radius / 2);
     for (const undone of [true, false]) {
