@@ -50,6 +50,10 @@ impl Burst {
         context.send_with_priority(to, Time::ZERO, priority, Event { depth, kind });
     }
 
+    pub(super) fn instant(&self) -> Time {
+        self.instant
+    }
+
     pub(super) fn suspects(&self) -> &[u32] {
         &self.suspects
     }

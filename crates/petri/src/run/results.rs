@@ -33,8 +33,12 @@ pub(super) fn results(petri: &Petri, snapshot: &Snapshot<'_, State>) -> Value {
     let last_firing = last_firing.unwrap_or(Time::ZERO);
     let reached = petri.halt_time(snapshot).is_some();
     let deadlocked = units.iter().all(|unit| unit.is_idle());
+    // An end time lies after every event, so a run that stands at its last event was given none.
+    let drained = units
+        .iter()
+        .any(|unit| unit.last_event() == snapshot.time());
     // A halt comes at the instant of the last firing. Leftover wakes after it count for nothing.
-    let end = if reached || deadlocked {
+    let end = if reached || (deadlocked && drained) {
         last_firing
     } else {
         snapshot.time()

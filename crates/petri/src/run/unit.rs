@@ -52,6 +52,10 @@ impl UnitState {
         self.activities.iter().all(|a| *a == Activity::Disabled)
     }
 
+    pub(super) fn last_event(&self) -> Time {
+        self.burst.instant()
+    }
+
     pub(super) fn handle(
         &mut self,
         petri: &Petri,
@@ -206,7 +210,7 @@ impl UnitState {
         } else if due < Time::MAX {
             // A distant time is approached in hops. Otherwise the wake for a slow transition
             // that has since been disabled would keep a dead net running to the end time.
-            let wake = due.min(now + now + Time::from_ticks(TICKS_PER_UNIT));
+            let wake = due.min(now + Time::from_ticks(now.ticks() / 8 + TICKS_PER_UNIT));
             if self.wakes.last().is_none_or(|&next| wake < next) {
                 self.wakes.push(wake);
                 let kind = Kind::Wake;

@@ -90,7 +90,7 @@ fn time_warp_rolls_back_the_firing_made_while_t3s_token_was_held_back() {
 
 #[test]
 fn equal_path_priorities_are_decided_by_the_clock_of_the_unit_they_share() {
-    // `split` fires twice. The first token sets off `left`, and only then can the second go right.
+    // One unit fires twice, and each firing starts a path of its own.
     let net = Sketch::places("Go=1 Two Once=1 L R")
         .general("start: Go -> Two*2", "I[1]")
         .immediate("first: Two Once -> L", 2, 1.0)
@@ -112,29 +112,26 @@ fn equal_path_priorities_are_decided_by_the_clock_of_the_unit_they_share() {
 enum Shape {
     /// Each immediate transition has one cause.
     Tree,
-    /// It may wait for two.
-    Joins,
-    /// It may be set off by either of two, and so fire twice, on different paths.
-    Merges,
+    /// It may wait for two causes, or fire once for each of two.
+    Any,
 }
 
 /// A timed source and an acyclic net of immediate transitions, each a unit with its own priority.
 /// Having no conflicts, it has no confusion; and no path meets a unit twice.
 fn acyclic(shape: Shape) -> impl Strategy<Value = Sketch> {
-    let causes = prop::collection::vec(any::<(Index, Index, bool)>(), 2..9);
+    let causes = prop::collection::vec(any::<(Index, Index, Option<bool>)>(), 2..9);
     let priorities = Just(Vec::from_iter(1..9u32)).prop_shuffle();
     (causes, priorities).prop_map(move |(causes, priorities)| {
         let mut inputs = vec![String::new(); causes.len() + 1];
         let mut outputs = inputs.clone();
-        for (t, (first, second, has_two)) in (1..).zip(causes) {
+        for (t, (first, second, waits)) in (1..).zip(causes) {
             let (first, second) = (first.index(t), second.index(t));
             inputs[t] += &format!("a{t} ");
             outputs[first] += &format!("a{t} ");
-            match shape {
-                _ if !has_two || first == second => {}
-                Shape::Tree => {}
-                Shape::Merges => outputs[second] += &format!("a{t} "),
-                Shape::Joins => {
+            match waits.filter(|_| shape == Shape::Any && first != second) {
+                None => {}
+                Some(false) => outputs[second] += &format!("a{t} "),
+                Some(true) => {
                     inputs[t] += &format!("b{t} ");
                     outputs[second] += &format!("b{t} ");
                 }
@@ -170,7 +167,7 @@ proptest! {
     #![proptest_config(ProptestConfig::with_cases(1000))]
 
     #[test]
-    fn without_joins_sorting_by_stamp_gives_the_executed_order(net in acyclic(Shape::Tree)) {
+    fn where_no_paths_meet_sorting_by_stamp_gives_the_executed_order(net in acyclic(Shape::Tree)) {
         let (_, stamps) = stamped(&net.build(&[]), 1, 2.5);
         prop_assert!(is_trichotomous(&stamps) && is_transitive(&stamps));
         prop_assert_eq!(CompoundTime::first_misordered(&stamps), None);
@@ -182,16 +179,9 @@ proptest! {
 
     /// Trichotomy includes irreflexivity and asymmetry.
     #[test]
-    fn with_joins_the_stamps_are_still_totally_ordered(net in acyclic(Shape::Joins)) {
+    fn where_paths_meet_the_stamps_are_still_totally_ordered(net in acyclic(Shape::Any)) {
         let (_, stamps) = stamped(&net.build(&[]), 1, 2.5);
         prop_assert!(is_trichotomous(&stamps) && is_transitive(&stamps));
-    }
-
-    #[test]
-    fn with_merges_any_two_stamps_are_still_ordered_one_way(net in acyclic(Shape::Merges)) {
-        let (names, stamps) = stamped(&net.build(&[]), 1, 2.5);
-        prop_assert!(is_trichotomous(&stamps), "{names:?}");
-        prop_assert!(is_transitive(&stamps), "{names:?}");
     }
 }
 
@@ -213,4 +203,18 @@ fn counterexample_a_join_is_sorted_after_a_firing_that_it_preceded() {
         run(&sketch.build(&[("stamps", "true")]), 1, 5.0)["misordered"],
         1
     );
+}
+
+/// The same without a join: `twice` fires once on each path, and its unit remembers the first.
+#[test]
+fn counterexample_a_second_firing_is_charged_with_the_path_of_the_first() {
+    let sketch = Sketch::places("Go=1 A B C E")
+        .general("start: Go -> A B", "I[1]")
+        .immediate("early: A -> C", 2, 1.0)
+        .immediate("fork: B -> C E", 1, 1.0)
+        .immediate("twice: C ->", 4, 1.0)
+        .immediate("side: E ->", 3, 1.0);
+    let (names, stamps) = stamped(&sketch.build(&[]), 1, 5.0);
+    assert_eq!(names, ["start", "early", "twice", "fork", "twice", "side"]);
+    assert!(stamps[5].precedes(&stamps[4]));
 }

@@ -109,8 +109,7 @@ fn random_nets_agree_with_their_markov_chains() {
     let solved = nets.filter_map(|net| Some((exact(&net)?, net)));
     let (mut compared, mut within_two_errors) = (0, 0);
     for (number, (expected, random)) in (0..40).zip(solved) {
-        // The clock keeps the net alive, so that every run is averaged over the same span.
-        let sketch = random.sketch().general("clock: ->", "I[1000]");
+        let sketch = random.sketch();
         let net = sketch.build(&[("measure", "#p0 * #p1")]);
         let runs: Vec<_> = (0..RUNS)
             .map(|i| run(&net, number * RUNS + i, END))

@@ -207,13 +207,22 @@ fn until_may_hold_from_the_start() {
 fn a_dead_net_drains_soon_though_a_slow_transition_was_once_enabled() {
     let net = Sketch::places("A=1 B=1 Off")
         .general("slow: A !Off ->", "I[1e9]")
-        .general("stop: B -> Off", "I[2]")
+        .general("stop: B -> Off", "I[2.5]")
         .build(&[]);
     let mut simulation = sequential(&net, 1);
     simulation.run().unwrap();
-    assert!(simulation.snapshot().time().ticks() < 10_000_000_000);
-    assert_eq!(simulation.results()["duration"], 2.0);
+    let leftover = simulation.snapshot().time().ticks();
+    assert!((2_500_000_001..4_000_000_000).contains(&leftover));
+    assert_eq!(simulation.results()["duration"], 2.5);
     assert_eq!(simulation.results()["places"]["B"], 1.0);
+}
+
+#[test]
+fn a_dead_net_keeps_its_marking_up_to_an_end_time_that_was_asked_for() {
+    let net = Sketch::places("A=1 B").general("t: A -> B", "I[2]");
+    let results = net.run(10.0);
+    assert_eq!([&results["time"], &results["duration"]], [2.0, 10.0]);
+    assert_eq!(results["places"], json!({"A": 0.2, "B": 0.8}));
 }
 
 pub fn looping() -> Sketch {
