@@ -124,7 +124,7 @@ impl Assembler {
         }
         drop(self.mentions);
         let slots = self.lp_of_slot.len();
-        sequence::sort(&mut self.records, slots, &mut self.flaws);
+        sequence::sort(&mut self.records, &self.lp_of_slot, &mut self.flaws);
         Trace {
             header: self.header,
             footer,

@@ -234,6 +234,20 @@ fn json_fault(fault: &serde_json::Error) -> String {
 fn take<T: DeserializeOwned>(keys: &mut Object, key: &str) -> Result<T, String> {
     match keys.shift_remove(key) {
         None => T::deserialize(Value::Null).map_err(|_| format!("{key:?} is missing")),
-        Some(value) => T::deserialize(value).map_err(|fault| format!("{key:?}: {fault}")),
+        Some(value) => {
+            T::deserialize(value).map_err(|fault| format!("{key:?}: {}", in_words(&fault)))
+        }
     }
+}
+
+/// Whoever wrote the trace need not know Rust's names for integers.
+fn in_words(fault: &serde_json::Error) -> String {
+    let message = fault.to_string();
+    let (found, range) = match message.rsplit_once(", expected ") {
+        Some((found, "u64")) => (found, "0 to 2^64 - 1"),
+        Some((found, "u32")) => (found, "0 to 2^32 - 1"),
+        Some((found, "i16")) => (found, "-32768 to 32767"),
+        _ => return message,
+    };
+    format!("{found}, expected an integer from {range}")
 }

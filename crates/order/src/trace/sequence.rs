@@ -4,8 +4,16 @@ use super::{Breach, NONE, Record};
 use crate::Rule;
 
 /// Sorts `records`, which come in row order, and renumbers the references to them.
-pub(super) fn sort(records: &mut [Record], slots: usize, flaws: &mut Vec<Breach>) {
-    let mut rows: Vec<(u64, u32)> = records.iter().map(|record| record.time).zip(0..).collect();
+///
+/// Ties go by LP, so that the sequence does not depend on how a protocol interleaved the rows.
+pub(super) fn sort(records: &mut [Record], lp_of_slot: &[u32], flaws: &mut Vec<Breach>) {
+    let mut rows: Vec<Key> = (records.iter().zip(0..))
+        .map(|(record, row)| Key {
+            time: record.time,
+            lp: lp_of_slot[record.slot as usize],
+            row,
+        })
+        .collect();
     rows.sort_unstable();
 
     let mut ties = Ties {
@@ -14,18 +22,18 @@ pub(super) fn sort(records: &mut [Record], slots: usize, flaws: &mut Vec<Breach>
         path: Vec::new(),
         sorted: Vec::new(),
     };
-    let mut latest = vec![NONE; slots];
-    for &(_, row) in &rows {
+    let mut latest = vec![NONE; lp_of_slot.len()];
+    for &Key { row, .. } in &rows {
         let slot = records[row as usize].slot as usize;
         ties.predecessors[row as usize] = std::mem::replace(&mut latest[slot], row);
     }
-    for simultaneous in rows.chunk_by_mut(|a, b| a.0 == b.0) {
+    for simultaneous in rows.chunk_by_mut(|a, b| a.time == b.time) {
         flaws.extend(ties.put_causes_first(records, simultaneous).err());
     }
     drop(ties);
 
     let mut places = vec![0; records.len()];
-    for (place, (_, row)) in (0..).zip(rows) {
+    for (place, Key { row, .. }) in (0..).zip(rows) {
         places[row as usize] = place;
     }
     for record in records.iter_mut().filter(|r| r.antecedent != NONE) {
@@ -45,6 +53,13 @@ pub(super) fn sort(records: &mut [Record], slots: usize, flaws: &mut Vec<Breach>
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Key {
+    time: u64,
+    lp: u32,
+    row: u32,
+}
+
 #[derive(Clone, Copy, PartialEq)]
 enum Mark {
     Unseen,
@@ -61,15 +76,18 @@ struct Ties {
 }
 
 impl Ties {
-    /// Sorts the (time, row) of events at one time. If they form a cycle they stay as they are.
+    /// Sorts the events at one time. If they form a cycle they stay as they are.
     fn put_causes_first(
         &mut self,
         records: &[Record],
-        simultaneous: &mut [(u64, u32)],
+        simultaneous: &mut [Key],
     ) -> Result<(), Breach> {
         self.path.clear();
         self.sorted.clear();
-        for &(time, first) in simultaneous.iter() {
+        for &Key {
+            time, row: first, ..
+        } in simultaneous.iter()
+        {
             if self.marks[first as usize] == Mark::Unseen {
                 self.path.push(first);
             }
@@ -101,7 +119,7 @@ impl Ties {
             }
         }
         for (entry, &row) in simultaneous.iter_mut().zip(&self.sorted) {
-            entry.1 = row;
+            entry.row = row;
         }
         Ok(())
     }

@@ -159,7 +159,7 @@ fn a_bad_value_is_refused_with_its_line_and_key() {
         (
             "\"time\":0",
             "\"time\":-1",
-            "line 2: \"time\": invalid value",
+            "line 2: \"time\": invalid value: integer `-1`, expected an integer from 0 to",
         ),
         (
             "\"time\":0",

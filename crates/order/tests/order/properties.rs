@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use proptest::prelude::{any, prop_assert, prop_assert_eq, proptest};
+use proptest::prelude::{prop_assert, prop_assert_eq, proptest};
 use proptest::test_runner::Config;
 use rand::{RngExt, SeedableRng};
 use warpweft_order::{Order, Trace, analyze, hasse_dot, verify};
@@ -41,9 +41,11 @@ proptest! {
     #![proptest_config(Config { cases: 600, failure_persistence: None, ..Config::default() })]
 
     #[test]
-    fn verify_agrees_with_the_closure(seed in any::<u64>(), window in 1..16u64, shortest in 0..2u64) {
+    fn verify_agrees_with_the_closure(seed: u64, window in 1..16u64, shortest in 0..2u64) {
         let mut run = Run::small(seed);
-        let closures: Vec<_> = Order::ALL.iter().map(|&order| Closure::new(&run, order, window)).collect();
+        let closures: Vec<_> = (Order::ALL.iter())
+            .map(|&order| Closure::new(&run, order, window))
+            .collect();
         let mut rng = Rng::seed_from_u64(!seed);
         for kept in &closures {
             reschedule(&mut run, kept, shortest, &mut rng);
@@ -64,7 +66,7 @@ proptest! {
     }
 
     #[test]
-    fn verify_agrees_with_the_total_orders_definition(seed in any::<u64>(), overlap in any::<bool>()) {
+    fn verify_agrees_with_the_total_orders_definition(seed: u64, overlap: bool) {
         let mut run = Run::small(seed);
         prop_assert!(verify(&run.trace(), Order::Total, None).unwrap().conforms);
         let partial = Closure::new(&run, Order::Partial, 1);
@@ -88,7 +90,7 @@ proptest! {
     }
 
     #[test]
-    fn a_sequential_run_conforms_however_coarse_its_clock(seed in any::<u64>(), tick in 1..100u64) {
+    fn a_sequential_run_conforms_however_coarse_its_clock(seed: u64, tick in 1..100u64) {
         let mut run = Run::small(seed);
         for row in &mut run.rows {
             (row.start, row.end) = (row.start / tick, row.end / tick);
@@ -100,7 +102,7 @@ proptest! {
     }
 
     #[test]
-    fn analyze_agrees_with_the_closure(seed in any::<u64>(), window in 1..16u64) {
+    fn analyze_agrees_with_the_closure(seed: u64, window in 1..16u64) {
         let run = Run::small(seed);
         for (order, measures) in analyze(&run.trace(), Some(window)).unwrap().orders {
             let closure = Closure::new(&run, order, window);
@@ -113,7 +115,7 @@ proptest! {
     }
 
     #[test]
-    fn each_order_contains_the_laxer_ones(seed in any::<u64>(), window in 1..16u64) {
+    fn each_order_contains_the_laxer_ones(seed: u64, window in 1..16u64) {
         let run = Run::small(seed);
         let orders = analyze(&run.trace(), Some(window)).unwrap().orders;
         for (strict, lax) in INCLUSIONS {
@@ -126,14 +128,16 @@ proptest! {
     }
 
     #[test]
-    fn the_hasse_diagram_has_exactly_the_covering_pairs(seed in any::<u64>(), window in 1..16u64) {
+    fn the_hasse_diagram_has_exactly_the_covering_pairs(seed: u64, window in 1..16u64) {
         let run = Run::small(seed);
         let trace = run.trace();
         let row = |node: &str| run.position(trace.event(node[1..].parse().unwrap()).id);
         for &order in Order::ALL {
             let dot = hasse_dot(&trace, order, Some(window)).unwrap();
             let arrows = dot.lines().filter_map(|line| line.trim().split_once(" -> "));
-            let drawn: BTreeSet<_> = arrows.map(|(x, y)| (row(x), row(y.split([' ', ';']).next().unwrap()))).collect();
+            let drawn: BTreeSet<_> = arrows
+                .map(|(x, y)| (row(x), row(y.split([' ', ';']).next().unwrap())))
+                .collect();
             let closure = &Closure::new(&run, order, window);
             let covering: BTreeSet<_> = (0..run.rows.len())
                 .flat_map(|y| closure.ancestors(y).map(move |x| (x, y)))
@@ -144,18 +148,20 @@ proptest! {
     }
 
     #[test]
-    fn a_written_trace_reads_back_the_same(seed in any::<u64>()) {
+    fn a_written_trace_reads_back_the_same(seed: u64) {
         let run = Run::small(seed);
         let trace = Trace::read(run.text().as_bytes()).unwrap();
         prop_assert_eq!(trace.header(), &run.header);
         prop_assert_eq!(trace.len(), run.rows.len());
-        for (event, row) in trace.events().zip(&run.rows) {
+        prop_assert!(trace.events().eq(run.trace().events()), "the interleaving of LPs must not show");
+        for event in trace.events() {
+            let row = &run.rows[run.position(event.id)];
             prop_assert_eq!(
                 (event.lp, event.time, event.priority, event.start, event.end),
                 (row.lp, row.time, row.priority, row.start, row.end)
             );
             let sender = run.rows.iter().position(|other| crate::brute_force::has_sent(other, row));
-            prop_assert_eq!(event.antecedent, sender);
+            prop_assert_eq!(event.antecedent.map(|index| run.position(trace.event(index).id)), sender);
         }
     }
 }
