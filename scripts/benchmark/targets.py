@@ -1,0 +1,171 @@
+"""The rows of the benchmark, in groups, and what each should reach."""
+
+from dataclasses import dataclass
+
+from . import workloads
+from .workloads import CLASSIC, DENSE, STANDARD, TIGHT, WORK, WORK_ZERO, Workload
+
+CONSERVATIVE = ("bounded-lag", "cmb-flush", "cmb-demand", "cmb-carrier", "cmb")
+FIXED = ("sequential", *CONSERVATIVE, "time-warp", "bounded-time-warp")
+
+
+@dataclass(frozen=True)
+class Ratio:
+    """The rate of the fastest of `ours` over that of the fastest of `theirs`."""
+
+    what: str
+    workload: Workload
+    ours: list
+    theirs: list
+    # None for a row that only informs.
+    least: float | None = None
+    # If set, the two fastest then meet again, in runs of this many times `--seconds`.
+    stretch: float | None = None
+
+
+@dataclass(frozen=True)
+class Rate:
+    """Committed events a second."""
+
+    what: str
+    workload: Workload
+    runner: object
+    least: float | None = None
+
+
+@dataclass(frozen=True)
+class Memory:
+    """The process's peak resident bytes for each LP, from one run."""
+
+    what: str
+    workload: Workload
+    runner: object
+    most: float
+
+
+@dataclass(frozen=True)
+class Skipped:
+    """A row that needs an option that was not given."""
+
+    what: str
+    workload_name: str
+    needs: str
+
+
+def sequential(programs):
+    ours = [programs.engine("sequential")]
+    for workload, least in zip(STANDARD, (1.5, 1.5, 8, 0.75)):
+        yield Ratio("sequential ÷ heap loop", workload, ours, [programs.loop("heap")], least)
+    for workload in STANDARD:
+        yield Ratio("sequential ÷ calendar loop", workload, ours, [programs.loop("calendar")])
+
+
+def conservative(programs):
+    ours = [programs.engine(protocol) for protocol in CONSERVATIVE]
+    base = [programs.engine("sequential")]
+    for workload, least in [*zip(STANDARD, (1.5, None, 1.5, None)), (WORK, 1.85)]:
+        yield Ratio("best conservative ÷ sequential", workload, ours, base, least)
+    for workload in STANDARD:
+        yield Ratio("best conservative ÷ window loop", workload, ours, [programs.loop("window")])
+
+
+def time_warp(programs):
+    ours, base = [programs.engine("time-warp")], [programs.engine("sequential")]
+    for workload, least in [*zip(STANDARD, (1.1, None, None, None)), (WORK_ZERO, 1.7)]:
+        yield Ratio("time-warp ÷ sequential", workload, ours, base, least)
+
+
+def peers(programs):
+    what, rootsim = "time-warp ÷ ROOT-Sim on 2 threads", programs.peers_named("rootsim-2")
+    for workload, least in [(CLASSIC, 8), (DENSE, 4), (TIGHT, 1.2)]:
+        if rootsim:
+            yield Ratio(what, workload, [programs.engine("time-warp")], rootsim, least)
+        else:
+            yield Skipped(what, workload.name, "--peer rootsim-2=...")
+    ours = [programs.engine(protocol) for protocol in FIXED]
+    for workload, least in zip(STANDARD, (10, 7, 10, None)):
+        yield Ratio("our best ÷ best peer", workload, ours, programs.peers(), least)
+
+
+def state_saving(programs):
+    what, adaptive = "adaptive state saving ÷ saving at every event", programs.engine("time-warp")
+    for workload in (workloads.STATE, workloads.STATE_ZERO):
+        yield Ratio(what, workload, [adaptive], [adaptive.but("--state-interval", "1")], 3)
+
+
+def airport(programs):
+    what, folder = "best on 2 workers ÷ sequential", programs.options.airports
+    if folder:
+        base, *parallel = (programs.engine(protocol) for protocol in FIXED)
+        yield Ratio(what, workloads.airport(folder), parallel, [base], 1.4)
+    else:
+        yield Skipped(what, "airport", "--airports")
+
+
+def workers(programs):
+    for protocol in ("bounded-lag", "cmb-flush", "time-warp"):
+        what = f"{protocol}: 8 workers ÷ 2 workers"
+        two, eight = programs.engine(protocol), programs.engine(protocol, workers=8)
+        yield Ratio(what, CLASSIC, [eight], [two], 0.5)
+        what = f"{protocol}: 8 workers on 8 threads ÷ 2 workers"
+        yield Ratio(what, CLASSIC, [eight.but("--threads", "8")], [two], 0.5)
+
+
+def memory(programs):
+    for protocol in ("sequential", "bounded-lag", "time-warp", "auto"):
+        yield Memory(f"{protocol}: bytes per LP", workloads.HUGE, programs.engine(protocol), 200)
+
+
+def trace(programs):
+    for protocol in ("sequential", "time-warp"):
+        yield Rate(f"{protocol}: events traced a second", CLASSIC, programs.traced(protocol), 2e6)
+
+
+def rebalancing(programs):
+    for protocol in ("bounded-lag", "time-warp"):
+        what = f"{protocol}: rebalancing ÷ fixed blocks"
+        fixed = programs.engine(protocol).but("--partition", "block")
+        for workload, least in [(workloads.HOT_SPOT, 1.4), (WORK, 0.97), (CLASSIC, 0.97)]:
+            yield Ratio(what, workload, [fixed.but("--rebalance")], [fixed], least)
+
+
+def auto(programs):
+    what, folder = "auto ÷ best fixed protocol", programs.options.airports
+    fixed = [programs.engine(protocol) for protocol in FIXED]
+    for workload in [*STANDARD, WORK_ZERO, *([workloads.airport(folder)] if folder else [])]:
+        # A margin over 3 s, as the end time comes from an estimate of the rate.
+        yield Ratio(what, workload, [programs.engine("auto")], fixed, 0.85, stretch=3.3)
+    if not folder:
+        yield Skipped(what, "airport", "--airports")
+
+
+def mpi(programs):
+    ross = programs.peers_named("ross-2")
+    for protocol in ("bounded-lag", "time-warp"):
+        for against, theirs, least in [
+            ("2 threads", [programs.engine(protocol)], 0.7),
+            ("ROSS on 2 ranks", ross, 8),
+        ]:
+            what = f"{protocol}: 2 ranks ÷ {against}"
+            if not programs.options.mpi_binary:
+                yield Skipped(what, CLASSIC.name, "--mpi-binary")
+            elif not theirs:
+                yield Skipped(what, CLASSIC.name, "--peer ross-2=...")
+            else:
+                yield Ratio(what, CLASSIC, [programs.on_two_ranks(protocol)], theirs, least)
+
+
+GROUPS = {
+    "sequential": sequential,
+    "conservative": conservative,
+    "time-warp": time_warp,
+    "peers": peers,
+    "state-saving": state_saving,
+    "airport": airport,
+    "workers": workers,
+    "memory": memory,
+    "trace": trace,
+    "rebalancing": rebalancing,
+    "auto": auto,
+    "mpi": mpi,
+}
