@@ -111,7 +111,9 @@ impl Chooser {
             self.candidates[self.chosen].1 = if is_odd { rate } else { (known + rate) / 2.0 };
         }
         let is_affordable = self.since_survey >= THRIFT * self.survey_cost || self.surveys == 1;
-        if (has_changed || is_routine) && is_affordable && remaining > PATIENCE && may_move() {
+        // A survey may move every LP there and back.
+        let has_time = remaining > PATIENCE.max(8.0 * self.migration_seconds);
+        if (has_changed || is_routine) && is_affordable && has_time && may_move() {
             let least = if has_changed || self.surveys.is_multiple_of(3) {
                 0.0
             } else {

@@ -2,6 +2,7 @@
 
 use std::fmt::Debug;
 use std::io::Write;
+use std::time::Instant;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -111,6 +112,16 @@ impl<'a, M: Model> Simulation<'a, M> {
         })
     }
 
+    /// The last step of creation, once the LPs and events are in place.
+    fn settled(mut self) -> Self {
+        let began = Instant::now();
+        self.world.settle();
+        // Until LPs have been moved, filing their events is the best guide to what that would cost.
+        self.steering.migration_seconds = 2.0 * self.on_rank_zero(began.elapsed().as_secs_f64());
+        self.update_digest();
+        self
+    }
+
     fn initialised(mut self) -> Result<Self, Error> {
         let created = World::initialise(
             self.model,
@@ -123,8 +134,7 @@ impl<'a, M: Model> Simulation<'a, M> {
         if let Some(distributed) = &self.distributed {
             distributed.conclude_init(&mut self.world, exports, &mut self.first_lines);
         }
-        self.update_digest();
-        Ok(self)
+        Ok(self.settled())
     }
 }
 
@@ -241,7 +251,6 @@ where
                 })
                 .collect();
         }
-        self.update_digest();
-        Ok(self)
+        Ok(self.settled())
     }
 }

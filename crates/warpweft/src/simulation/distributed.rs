@@ -239,7 +239,7 @@ impl<'a, M: Model> Distributed<'a, M> {
     fn decode_states(&self, frames: Vec<Vec<u8>>) -> Vec<M::State> {
         let decode = |frame: Vec<u8>| self.cluster.or_abort((self.states.decode)(&frame));
         let mut states: Vec<_> = frames.into_iter().flat_map(decode).collect();
-        states.sort_by_key(|(id, _)| *id);
+        states.sort_by_cached_key(|(id, _)| *id);
         states.into_iter().map(|(_, state)| state).collect()
     }
 }

@@ -82,7 +82,8 @@ impl<'a, M: Model> Simulation<'a, M> {
     }
 
     /// Runs to `end`, pausing at every multiple of `period` to show `sample` the states. If it
-    /// returns `Break`, the run stops there. The samples are the same under every protocol.
+    /// returns `Break`, the run stops there. Once no event is left there is one last sample.
+    /// The samples are the same under every protocol.
     ///
     /// ```
     /// # use warpweft::*;

@@ -22,7 +22,7 @@ pub(super) struct Steering {
     /// For sequential, conservative and optimistic protocols, as they come to be needed.
     layouts: [Option<Rc<Layout>>; 3],
     balance_period: f64,
-    migration_seconds: f64,
+    pub migration_seconds: f64,
 }
 
 impl Steering {
@@ -96,7 +96,7 @@ impl Steering {
         if measures_load {
             seconds = seconds.min(self.balance_period);
         }
-        let deadline = match (Duration::try_from_secs_f64(seconds), draw) {
+        let deadline = match (Duration::try_from_secs_f64(seconds.max(0.0)), draw) {
             (Err(_), _) => Deadline::Never,
             (Ok(_), Some(draw)) => Deadline::AfterPolls((draw >> 8) as u32 % 8 + 1),
             (Ok(length), None) => Deadline::At(Instant::now() + length),
@@ -234,7 +234,7 @@ impl<M: Model> Simulation<'_, M> {
     }
 
     /// Rank 0's reading, so that all ranks decide alike.
-    fn on_rank_zero(&self, reading: f64) -> f64 {
+    pub(super) fn on_rank_zero(&self, reading: f64) -> f64 {
         self.cluster()
             .map_or(reading, |cluster| cluster.all_gather(&reading)[0])
     }

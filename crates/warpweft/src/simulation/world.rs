@@ -103,7 +103,8 @@ impl<M: Model> World<M> {
                 .into_iter()
                 .for_each(|envelope| drop(world.accept(envelope)));
         }
-        lps.sort_by_key(|(id, _)| *id);
+        // This sorts small keys and moves each LP once.
+        lps.sort_by_cached_key(|(id, _)| *id);
         for (id, lp) in lps {
             if let Some(shard) = world.shard_of(id) {
                 world.shards[shard].lps.push(lp);
@@ -155,7 +156,11 @@ impl<M: Model> World<M> {
                 self.accept(envelope);
             }
         }
-        // Sorting them in is part of the cost of moving, not of the protocol that runs next.
+        self.settle();
+    }
+
+    /// Files the events that were added, so that the next stretch is timed without that work.
+    pub fn settle(&mut self) {
         self.shards
             .iter_mut()
             .for_each(|shard| _ = shard.pending.peek());
