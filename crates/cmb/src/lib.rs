@@ -7,8 +7,8 @@
 //! promise with no events; the variants differ only in their [`Policy`] for sending them.
 //!
 //! Global rounds run in the background. They detect that no event is left, release output and
-//! stop a source from running ahead for ever. Only while a run is being stopped do they make an
-//! event safe.
+//! stop a source from running ahead for ever. They make an event safe only while a run is being
+//! stopped, or once nulls have crept for over ten thousand steps without reaching an event.
 //!
 //! This crate is part of `warpweft` and is not a stable interface.
 #![forbid(unsafe_code)]

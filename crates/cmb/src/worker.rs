@@ -175,7 +175,9 @@ impl<M: Model> Worker for Cmb<'_, M> {
         }
         // A stop must not wait for nulls to creep up to a source that is far ahead.
         let is_stopping = self.peer.is_stopping();
-        let horizon = self.ports.horizon().max(if is_stopping {
+        // Nor may they creep for hours, across a gap of billions of lookaheads.
+        let is_stalled = self.peer.stalled_rounds() >= ROUNDS_PER_LEAD;
+        let horizon = self.ports.horizon().max(if is_stopping || is_stalled {
             self.peer.safe()
         } else {
             Time::ZERO

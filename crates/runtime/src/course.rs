@@ -27,6 +27,8 @@ pub(crate) struct Course {
     pub failed_at: Time,
     pub events: u64,
     pub throttled: bool,
+    /// Rounds in a row that have not moved GVT.
+    pub stalled_rounds: u64,
     phase: Phase,
     full_lead: u64,
     /// No event at or after this may be executed before the next round.
@@ -45,6 +47,7 @@ impl Course {
             failed_at: Time::MAX,
             events: 0,
             throttled: false,
+            stalled_rounds: 0,
             phase: Phase::Running,
             full_lead: lead,
             pace: start,
@@ -82,6 +85,7 @@ impl Course {
     pub fn update(&mut self, sum: &Tally) {
         let gvt = sum.gvt();
         self.set_pace(gvt, sum.effort);
+        self.stalled_rounds = u64::from(gvt == self.gvt) * (self.stalled_rounds + 1);
         self.gvt = gvt;
         self.failed_at = sum.failed_at;
         self.events = sum.events;
@@ -95,7 +99,7 @@ impl Course {
             _ => {}
         }
         // A failure before GVT has committed, and so has any earlier one.
-        if gvt >= self.end || gvt > sum.failed_at {
+        if gvt >= self.end || gvt > sum.failed_at || sum.directive == Directive::Abort {
             self.phase = Phase::Finished;
         }
     }

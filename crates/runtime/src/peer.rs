@@ -91,6 +91,11 @@ impl<'a, M: Model> Peer<'a, M> {
         self.course.is_stopping()
     }
 
+    /// Rounds in a row that have not moved GVT.
+    pub fn stalled_rounds(&self) -> u64 {
+        self.course.stalled_rounds
+    }
+
     /// Whether the last round ended the stretch.
     #[inline]
     pub fn is_finished(&self) -> bool {
@@ -199,8 +204,10 @@ impl<'a, M: Model> Peer<'a, M> {
         let polled = self
             .processor
             .poll(transport, self.course.gvt, self.course.events);
-        if self.directive != Directive::Stop {
-            self.directive = polled.unwrap_or(self.directive);
+        if let Some(polled) = polled
+            && (self.directive < Directive::Stop || polled > self.directive)
+        {
+            self.directive = polled;
         }
         if next < Time::MAX {
             self.sent.push(Due {

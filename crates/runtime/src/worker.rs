@@ -81,6 +81,8 @@ pub enum Directive {
     Throttle,
     /// End at the earliest consistent cut.
     Stop,
+    /// End now, at no consistent cut: the rest of an instant may take any amount of memory.
+    Abort,
 }
 
 /// What a step came to.

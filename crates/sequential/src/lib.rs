@@ -39,11 +39,13 @@ impl<M: Model> Worker for Sequential<'_, M> {
         processor
             .journal
             .publish(transport, next.min(processor.failed_at()));
-        if next < self.end
-            && processor.poll(transport, next, processor.statistics.events) == Some(Directive::Stop)
-        {
-            // A cut lies between two instants, so the present one is finished first.
-            self.end = next.max(processor.reached);
+        if next < Time::MAX {
+            match processor.poll(transport, next.min(self.end), processor.statistics.events) {
+                // A cut lies between two instants, so the present one is finished first.
+                Some(Directive::Stop) => self.end = self.end.min(next.max(processor.reached)),
+                Some(Directive::Abort) => return Step::Finished,
+                _ => {}
+            }
         }
         if next < self.end {
             Step::Working

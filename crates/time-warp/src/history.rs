@@ -69,6 +69,8 @@ pub(crate) struct History<M: Model> {
     bases: Vec<Option<Base<M>>>,
     /// Entries that are not undone.
     live: usize,
+    /// No execution before this time is left in the log.
+    searched_to: Time,
 }
 
 impl<M: Model> History<M> {
@@ -80,6 +82,7 @@ impl<M: Model> History<M> {
             tracks: vec![Track::default(); lps],
             bases: Vec::new(),
             live: 0,
+            searched_to: Time::ZERO,
         }
     }
 
@@ -232,8 +235,13 @@ impl<M: Model> History<M> {
         self.discard_before(numbers.start);
     }
 
-    /// Whether `collect` would remove more entries if they were in front.
-    pub fn has_stuck_fossils(&self, horizon: Time) -> bool {
+    /// Whether `collect` would remove enough more entries, if they were in front, for a sweep.
+    pub fn has_stuck_fossils(&mut self, horizon: Time) -> bool {
+        // Searching in every round of one long instant would take quadratic time.
+        if horizon <= self.searched_to {
+            return self.len() > 2 * self.live;
+        }
+        self.searched_to = horizon;
         self.entries
             .as_slice()
             .iter()

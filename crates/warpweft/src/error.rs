@@ -15,7 +15,8 @@ pub enum Error {
     /// An event failed. The simulation cannot go on.
     #[error(transparent)]
     Model(Box<Failure>),
-    /// The model does not fit in the memory allowed, even with no worker running ahead.
+    /// The model does not fit in the memory allowed, even with no worker running ahead. The
+    /// simulation cannot go on.
     #[error("the run needs at least {} MiB of memory, over the limit of {} MiB", needed.div_ceil(1 << 20), limit >> 20)]
     MemoryLimit {
         /// Bytes in use, or known to be needed.

@@ -7,7 +7,9 @@ mod rerun;
 use std::fmt;
 
 use serde::Serialize;
+use warpweft_core::Lp;
 
+use crate::memory::MemoryWatch;
 use crate::simulation::rules;
 use crate::{Delay, Error, Execution, LpId, Model, Partition, Protocol, Seeds, Time};
 
@@ -166,6 +168,8 @@ impl Check {
     /// and is returned as one.
     pub fn run<M: Model>(&self, model: &M) -> Result<CheckReport, Error> {
         let rules = rules(model, self.seeds)?;
+        let lps = rules.network.lps();
+        MemoryWatch::new(None).admit(lps, u64::from(lps) * size_of::<Lp<M::State>>() as u64)?;
         let end = rules
             .scale
             .ticks(self.end)

@@ -58,6 +58,8 @@ pub(super) struct Account {
     pub least_delay: Option<Time>,
     pub moved_lps: u64,
     pub rebalancings: u64,
+    /// Whether the observer asked the latest stretch to stop, even if that then reached its end.
+    pub was_asked_to_stop: bool,
 }
 
 impl Account {

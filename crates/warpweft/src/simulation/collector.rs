@@ -78,7 +78,7 @@ impl Inner<'_> {
             .sort_by(|a, b| self.rules.ties.compare(&a.key, &b.key));
         let due = self.held.partition_point(|line| is_due(&line.key));
         for Line { key, lp, text } in self.held.drain(..due) {
-            if !matches!(self.error, Some(Error::Io(_)))
+            if self.error.is_none()
                 && let Err(cause) = self.observer.output(&Output {
                     time: key.time(),
                     lp,
@@ -96,7 +96,7 @@ impl Sink for Collector<'_> {
     fn commit(&self, mut commit: Commit) {
         let inner = &mut *self.0.lock();
         if !commit.records.is_empty()
-            && !matches!(inner.error, Some(Error::Io(_)))
+            && inner.error.is_none()
             && let Err(cause) = inner.observer.events(&commit.records)
         {
             inner.error = Some(cause.into());
@@ -137,6 +137,7 @@ impl Sink for Collector<'_> {
             }
         };
         match is_late || inner.is_interrupted || inner.error.is_some() {
+            true if matches!(inner.error, Some(Error::MemoryLimit { .. })) => Directive::Abort,
             true => Directive::Stop,
             false if is_short => Directive::Throttle,
             false => Directive::Continue,

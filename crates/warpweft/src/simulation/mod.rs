@@ -134,6 +134,10 @@ impl<'a, M: Model> Simulation<'a, M> {
                 _ if pause >= end => break,
                 // Nothing can change any more, so the last sample stands for all that would follow.
                 EndReason::Drained => break self.advance(end, observer)?,
+                _ if self.account.was_asked_to_stop => {
+                    self.end_reason = EndReason::Interrupted;
+                    break;
+                }
                 _ => {}
             }
         }
@@ -208,7 +212,9 @@ impl<'a, M: Model> Simulation<'a, M> {
         let outcome = self.steer(end, interest, observer);
         self.account.wall_seconds += began.elapsed().as_secs_f64();
         match &outcome {
-            Err(error @ (Error::Model(_) | Error::Engine(_))) => self.fatal = Some(error.into()),
+            Err(error @ (Error::Model(_) | Error::Engine(_) | Error::MemoryLimit { .. })) => {
+                self.fatal = Some(error.into())
+            }
             _ => self.update_digest(),
         }
         self.end_reason = outcome?;

@@ -144,7 +144,11 @@ impl<M: Model> Simulation<'_, M> {
             .filter_map(|outcome| outcome.failure.as_ref());
         let keyed = failures.filter_map(|failure| Some((failure.key()?, failure)));
         let earliest = keyed.min_by(|a, b| self.rules.ties.compare(a.0, b.0));
-        let is_interrupted = collector.finish(earliest.map(|(key, _)| key));
+        let is_interrupted = unanimous(cluster, collector.finish(earliest.map(|(key, _)| key)));
+        // The workers stopped where they were, so there is no cut, and a failure may be speculative.
+        if let Err(error @ Error::MemoryLimit { .. }) = is_interrupted {
+            return Err(error);
+        }
         if let Some((_, failure)) = earliest {
             return Err(Error::Model(failure.clone()));
         }
@@ -154,10 +158,11 @@ impl<M: Model> Simulation<'_, M> {
             .outcomes
             .iter()
             .for_each(|outcome| self.clock.witness(outcome.stamp));
-        let is_interrupted = unanimous(cluster, is_interrupted)?;
+        let is_interrupted = is_interrupted?;
         report.is_interrupted = cluster.map_or(is_interrupted, |cluster| {
             cluster.all_gather(&is_interrupted).contains(&true)
         });
+        self.account.was_asked_to_stop = report.is_interrupted;
         Ok(report)
     }
 }
