@@ -44,8 +44,10 @@ pub(super) fn for_each_row<const N: usize>(
             Err(cause) => return Err(text.error(line, cause)),
         }
         if record.as_slice().contains('\n') {
-            // It has swallowed the rows that follow, which must not vanish uncounted.
-            return Err(text.error(line, "a quotation mark is not closed on this line"));
+            // A stray quotation mark swallows the next rows, which must not vanish uncounted.
+            let cause = "a quotation mark is not closed on this line: \
+                close it, or take the line break out of the cell";
+            return Err(text.error(line, cause));
         }
         if record.iter().all(|cell| cell.trim().is_empty()) {
             continue;

@@ -151,10 +151,8 @@ fn unquoted_decimal_commas_are_not_taken_for_whole_degrees() {
 #[test]
 fn an_unclosed_quotation_mark_is_an_error_at_its_line() {
     let error = load(AIRPORTS, ROUTES.replace("320 321", "\"320 321")).unwrap_err();
-    assert_eq!(
-        (error.line(), error.cause()),
-        (Some(2), "a quotation mark is not closed on this line")
-    );
+    assert_eq!(error.line(), Some(2));
+    assert!(error.cause().starts_with("a quotation mark is not closed"));
 }
 
 #[test]
