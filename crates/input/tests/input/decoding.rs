@@ -81,3 +81,20 @@ fn missing_files_directories_devices_and_huge_files_are_refused() {
         .unwrap();
     assert_eq!(cause(&huge), "larger than the limit of 256 MiB");
 }
+
+proptest::proptest! {
+    #[test]
+    fn any_bytes_are_decoded_or_refused_and_leave_no_carriage_return(bytes: Vec<u8>) {
+        if let Ok(text) = Text::from_bytes("f", &bytes) {
+            assert!(!text.as_str().contains(['\r', '\0']));
+        }
+    }
+
+    #[test]
+    fn any_text_survives_each_marked_encoding(text in "[^\r\0\x1a]*") {
+        let marked = format!("\u{feff}{text}");
+        for saved in [utf16(&marked, u16::to_le_bytes), utf16(&marked, u16::to_be_bytes), marked.into_bytes()] {
+            assert_eq!(Text::from_bytes("f", &saved).unwrap().as_str(), text);
+        }
+    }
+}

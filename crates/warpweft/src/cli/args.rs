@@ -55,7 +55,7 @@ pub(super) enum Command {
 #[command(next_help_heading = "Model")]
 pub(super) struct ModelArgs {
     /// A model's name, or a scenario file
-    #[arg(value_name = "MODEL|SCENARIO.toml", help_heading = "Arguments")]
+    #[arg(value_name = "MODEL|SCENARIO.toml", help_heading = None)]
     pub model: Option<String>,
     /// Set a parameter of the model; may be repeated
     #[arg(long, value_name = "KEY=VALUE", value_parser = values::setting)]
@@ -107,16 +107,14 @@ pub(super) struct ReplicationArgs {
     /// Run N times with consecutive seeds, and give each result's mean and 95% confidence interval
     #[arg(long, value_name = "N", value_parser = values::count, allow_negative_numbers = true)]
     pub replications: Option<u32>,
-    /// What differs between replications [default: seed]
+    /// What differs between them; tie-seed changes only the order of simultaneous events [default: seed]
     #[arg(long, value_name = "WHAT")]
     pub vary: Option<Vary>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub(super) enum Vary {
-    /// The random streams
     Seed,
-    /// Only the order of simultaneous events
     TieSeed,
 }
 

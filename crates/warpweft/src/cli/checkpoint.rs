@@ -77,10 +77,6 @@ impl Saved {
         self.checkpoint.time()
     }
 
-    pub fn output(&self) -> Option<&OutputSoFar> {
-        self.metadata.output.as_ref()
-    }
-
     /// The settings of the saved run, with the new places of input files that have `moved`.
     pub fn settings<'a>(
         &self,
@@ -142,21 +138,27 @@ impl Saved {
 
     /// Where the output goes: where it is `asked` to, or else on in the saved run's file.
     pub fn output_path<'a>(&'a self, asked: Option<&'a Path>) -> Option<&'a Path> {
-        match (asked, self.output()) {
+        match (asked, &self.metadata.output) {
             (None, Some(earlier)) if earlier.is_waiting() => return Some(&earlier.file),
             (None, Some(earlier)) => console::warn(format!(
                 "{} is not as the saved run left it, so no output is written; give --output to write it",
                 earlier.file.display()
             )),
-            (Some(_), None) => {
-                console::warn(format!(
-                    "the saved run kept no output file, so the output is from time {} on",
-                    self.time()
-                ));
-            }
+
             _ => {}
         }
         asked
+    }
+
+    /// The output that a new output file starts with.
+    pub fn earlier_output(&self) -> Option<&OutputSoFar> {
+        if self.metadata.output.is_none() {
+            console::warn(format!(
+                "the saved run kept no output file, so the output is from time {} on",
+                self.time()
+            ));
+        }
+        self.metadata.output.as_ref()
     }
 
     fn refusal(&self, cause: String) -> Failure {

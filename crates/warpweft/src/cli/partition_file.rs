@@ -107,4 +107,14 @@ mod tests {
                 .starts_with("p, line 2: expected")
         );
     }
+
+    proptest::proptest! {
+        #[test]
+        fn any_text_gives_a_worker_for_each_lp_or_an_error_that_names_the_file(content in "[-0-3e.,;#\"lpé \n]{0,24}") {
+            match read(&content) {
+                Ok(workers) => assert!((1..=content.lines().count()).contains(&workers.len())),
+                Err(error) => assert!(error.starts_with("p, line ") || error.starts_with("p: ")),
+            }
+        }
+    }
 }

@@ -103,7 +103,7 @@ impl Records {
             Ok(TraceFile::new(destination.open()?, &header)?.undone(args.trace_undone))
         };
         let open_output =
-            |destination| OutputFile::open(&destination, saved.and_then(Saved::output));
+            |destination| OutputFile::open(&destination, saved.and_then(Saved::earlier_output));
         let resumed = saved.and_then(|saved| saved.path().canonicalize().ok());
         Ok(Self {
             recorder: args

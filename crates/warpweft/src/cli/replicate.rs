@@ -96,7 +96,13 @@ pub(super) fn replicate(
         abandoned.store(true, Ordering::Relaxed);
         total
     });
-    Ok(total?.into_outcome(began.elapsed().as_secs_f64()))
+    let mut outcome = total?.into_outcome(began.elapsed().as_secs_f64());
+    if side_by_side > 1 {
+        // What the engine says of one run takes no account of the others beside it.
+        outcome.summary.notes = vec![format!("{side_by_side} replications ran at a time")];
+        outcome.summary.advice.clear();
+    }
+    Ok(outcome)
 }
 
 /// The job of one replication, and how many of them the cores take at once.

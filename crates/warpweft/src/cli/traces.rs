@@ -114,7 +114,7 @@ fn describe_analysis(analysis: &Analysis, ticks_per_unit: u64) -> String {
          Strictness is the share of pairs of events that an order keeps in sequence.\n\
          Parallelism, events / height, is the best speed-up it permits.",
         format::counted(analysis.events, "event"),
-        format::counted(analysis.lps.into(), "LP"),
+        format::counted(analysis.lps.into(), "active LP"),
         format::significant(analysis.window as f64 / ticks_per_unit as f64, 6),
         format::table(
             &[
