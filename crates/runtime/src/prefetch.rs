@@ -1,4 +1,4 @@
-//! The workspace's only unsafe code. Once the LPs outgrow the cache, waiting for each one's state
+//! Once the LPs outgrow the cache, waiting for each one's state
 //! is most of the cost of an event, and stable Rust has no safe prefetch.
 #![allow(unsafe_code)]
 

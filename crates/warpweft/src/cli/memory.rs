@@ -13,5 +13,6 @@ pub(super) fn peak() -> Option<u64> {
 
 /// Forgets the peak so far, and says whether that was possible.
 pub(super) fn reset_peak() -> bool {
+    warpweft_runtime::release_free_memory();
     fs::write("/proc/self/clear_refs", "5").is_ok()
 }
