@@ -1,0 +1,16 @@
+//! The command line, end to end through the built programs.
+
+mod agreement;
+mod bad_input;
+mod checkpoints;
+mod compare;
+#[cfg(target_os = "linux")]
+mod files;
+mod listings;
+mod own_model;
+mod replications;
+mod scenarios;
+#[cfg(unix)]
+mod signals;
+mod support;
+mod traces;
