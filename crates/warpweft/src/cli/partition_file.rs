@@ -7,60 +7,120 @@ use std::collections::BTreeMap;
 
 use warpweft_input::{InputError, Text, parse_integer};
 
+const DELIMITERS: [char; 4] = [',', ';', '\t', '|'];
+
 /// The worker of each LP.
 pub(super) fn parse(text: &Text) -> Result<Vec<u32>, InputError> {
-    let mut rows = (1..)
-        .zip(text.as_str().lines().map(fields))
-        .filter(|(_, row)| !row.is_empty())
-        .peekable();
-    let mut worker_comes_first = false;
-    let is_heading = |field: &&str| !field.starts_with(|c: char| c.is_ascii_digit() || c == '-');
-    while let Some((_, headings)) = rows.next_if(|(_, row)| row.iter().all(is_heading)) {
-        worker_comes_first = headings.len() == 2 && headings[1].eq_ignore_ascii_case("lp");
-    }
-    let columns = rows.peek().map_or(0, |(_, row)| row.len());
+    let mut columns = None;
     let mut workers = BTreeMap::new();
-    for (line, row) in rows {
-        let number = |field: &str| {
-            let number = parse_integer(field).map_err(|error| text.error(line, error))?;
-            u32::try_from(number).map_err(|_| text.error(line, format!("`{field}` is too large")))
-        };
-        let (lp, worker) = match (columns, &row[..]) {
-            (1, [worker]) => (workers.len() as u32, number(worker)?),
-            (2, [worker, lp]) if worker_comes_first => (number(lp)?, number(worker)?),
-            (2, [lp, worker]) => (number(lp)?, number(worker)?),
-            _ => {
-                return Err(text.error(
-                    line,
-                    "expected a worker on every line, or an LP and its worker on every line",
-                ));
-            }
-        };
+    for (line, content) in (1..).zip(text.as_str().lines()) {
+        let row = fields(content);
+        if content.trim_start().starts_with('#') || row.iter().all(|field| field.is_empty()) {
+            continue;
+        }
+        let is_number = |field: &&str| parse_integer(field.trim_start_matches('-')).is_ok();
+        if workers.is_empty() && !row.iter().any(is_number) {
+            let named = Columns::from_headings(&row).map_err(|cause| text.error(line, cause))?;
+            columns = named.or(columns);
+            continue;
+        }
+        let columns = columns.get_or_insert_with(|| Columns::without_headings(&row));
+        let (lp, worker) = columns
+            .read(&row)
+            .map_err(|cause| text.error(line, cause))?;
+        let lp = lp.unwrap_or(workers.len() as u32);
         if workers.insert(lp, worker).is_some() {
             return Err(text.error(line, format!("LP {lp} is given twice")));
         }
     }
-    let gap = (0..)
+    let cause = match (0..)
         .zip(workers.keys())
-        .find(|&(expected, &lp)| lp != expected);
-    match gap {
-        Some((lp, _)) => Err(
-            InputError::new(format!("LP {lp} has no worker; LPs count from 0"))
-                .in_file(text.name()),
-        ),
-        None if workers.is_empty() => {
-            Err(InputError::new("no LP is given a worker").in_file(text.name()))
+        .find(|&(expected, &lp)| lp != expected)
+    {
+        Some((lp, _)) => format!("LP {lp} has no worker; LPs count from 0"),
+        None if workers.is_empty() => "no LP is given a worker".to_owned(),
+        None => return Ok(workers.into_values().collect()),
+    };
+    Err(InputError::new(cause).in_file(text.name()))
+}
+
+/// Where a row's values stand.
+#[derive(Clone, Copy)]
+struct Columns {
+    /// `None` if the rows are in the order of the LPs.
+    lp: Option<usize>,
+    worker: usize,
+    count: usize,
+}
+
+impl Columns {
+    /// `None` for a title, or for headings that mean nothing to us.
+    fn from_headings(row: &[&str]) -> Result<Option<Self>, &'static str> {
+        let find = |name| {
+            row.iter()
+                .position(|field| field.eq_ignore_ascii_case(name))
+        };
+        match (find("lp"), find("worker")) {
+            (lp, Some(worker)) => Ok(Some(Self {
+                lp,
+                worker,
+                count: row.len(),
+            })),
+            (Some(_), None) => Err("there is a column `lp`, but no column `worker`"),
+            (None, None) => Ok(None),
         }
-        None => Ok(workers.into_values().collect()),
+    }
+
+    fn without_headings(row: &[&str]) -> Self {
+        let count = filled(row).clamp(1, 2);
+        Self {
+            lp: (count == 2).then_some(0),
+            worker: count - 1,
+            count,
+        }
+    }
+
+    fn read(self, row: &[&str]) -> Result<(Option<u32>, u32), InputError> {
+        if filled(row) > self.count {
+            return Err(InputError::new(
+                "expected a worker on every line, or an LP and its worker on every line",
+            ));
+        }
+        let number = |what: &str, column: usize| {
+            let field = row.get(column).filter(|field| !field.is_empty());
+            let field = field.ok_or_else(|| InputError::new(format!("the {what} is missing")))?;
+            u32::try_from(parse_integer(field)?)
+                .map_err(|_| InputError::new(format!("`{field}` is too large")))
+        };
+        Ok((
+            self.lp.map(|column| number("LP", column)).transpose()?,
+            number("worker", self.worker)?,
+        ))
     }
 }
 
+/// The number of fields, less the empty ones that a spreadsheet adds at the end.
+fn filled(row: &[&str]) -> usize {
+    row.iter()
+        .rposition(|field| !field.is_empty())
+        .map_or(0, |last| last + 1)
+}
+
 fn fields(line: &str) -> Vec<&str> {
-    let before_comment = line.split('#').next().unwrap_or_default();
-    let separates = |c: char| c.is_whitespace() || matches!(c, ',' | ';' | '|' | '"');
-    before_comment
-        .split(separates)
-        .filter(|field| !field.is_empty())
+    let line = line.split(" #").next().unwrap_or_default();
+    if !line.contains(DELIMITERS) {
+        return line
+            .split_whitespace()
+            .map(|field| field.trim_matches('"'))
+            .collect();
+    }
+    let mut quoted = false;
+    let separates = |c: char| {
+        quoted ^= c == '"';
+        !quoted && DELIMITERS.contains(&c)
+    };
+    line.split(separates)
+        .map(|field| field.trim().trim_matches('"'))
         .collect()
 }
 
@@ -81,6 +141,7 @@ mod tests {
             "2 1\n0 1\n1 0\n",
             "My partition\n\"LP\";\"Worker\"\n0;1\n1;0\n2;1\n;\n",
             "worker,lp\n1,0\n0,1\n1,2\n",
+            "name,lp,worker\n\"Oslo, 2\",0,1\n,1,0\nNew York,2,1\n",
         ] {
             assert_eq!(read(content), Ok(vec![1, 0, 1]), "{content}");
         }
@@ -99,6 +160,15 @@ mod tests {
         assert_eq!(
             read("1,0\n").unwrap_err(),
             "p: LP 0 has no worker; LPs count from 0"
+        );
+        assert_eq!(
+            read("lp,worker\n0,\n1,\n").unwrap_err(),
+            "p, line 2: the worker is missing"
+        );
+        assert!(
+            read("lp\n0\n1\n")
+                .unwrap_err()
+                .ends_with("no column `worker`")
         );
         assert_eq!(read("").unwrap_err(), "p: no LP is given a worker");
         assert!(

@@ -84,6 +84,8 @@ fn syntax_error(text: &Text, error: &toml::de::Error) -> InputError {
     let source = text.as_str().lines().nth(line - 1).unwrap_or_default();
     let hint = if source.contains(['“', '”', '‘', '’']) {
         "; use straight quotes"
+    } else if source.contains('\u{a0}') {
+        "; replace the no-break space with a plain one"
     } else if source.contains('\\') {
         "; write a path with `/`, or between single quotes"
     } else {
