@@ -66,11 +66,11 @@ pub fn lines(x: &Axis, y: &Axis, lines: &[Line]) -> Chart {
 /// Horizontal stacked bars, the first at the top, each with its total.
 pub fn bars(title: &str, names: &[String], layers: &[Layer<'_>]) -> Chart {
     let totals = (0..names.len()).map(|bar| layers.iter().map(|layer| layer.2[bar]).sum());
-    bars_on(&Axis::from_zero(title, totals), names, layers)
+    bars_on(&Axis::from_zero(title, totals), names, layers, 3)
 }
 
-/// As [`bars`], on a given axis.
-pub fn bars_on(x: &Axis, names: &[String], layers: &[Layer<'_>]) -> Chart {
+/// As [`bars`], on a given axis and with totals to `digits` significant digits.
+pub fn bars_on(x: &Axis, names: &[String], layers: &[Layer<'_>], digits: i32) -> Chart {
     let bottom_up: Vec<_> = names.iter().rev().cloned().collect();
     let y = Axis::named("", &bottom_up, usize::MAX);
     let svg = draw(x, &y, 64 + 26 * names.len() as u32, true, &|plot| {
@@ -86,7 +86,7 @@ pub fn bars_on(x: &Axis, names: &[String], layers: &[Layer<'_>]) -> Chart {
             }
             let style = FONT.into_font().color(&INK);
             let style = style.pos(Pos::new(HPos::Left, VPos::Center));
-            let label = Text::new(number::compact(total, 3), (5, 0), style);
+            let label = Text::new(number::compact(total, digits), (5, 0), style);
             plot.draw_series([EmptyElement::at((total, row)) + label])?;
         }
         Ok(())

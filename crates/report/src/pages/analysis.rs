@@ -49,7 +49,7 @@ pub fn analysis_page(name: &str, trace: &Trace, analysis: &Analysis) -> String {
 }
 
 fn spectrum(page: &mut Page, analysis: &Analysis) {
-    let mut orders: Vec<_> = analysis.orders.iter().collect();
+    let mut orders: Vec<_> = analysis.orders.iter().rev().collect();
     orders.sort_by_key(|(_, m)| std::cmp::Reverse((m.comparable_pairs, m.height)));
     let names: Vec<_> = orders.iter().map(|(order, _)| order.to_string()).collect();
     let layer = |measure: fn(&Measures) -> f64| {
@@ -65,10 +65,11 @@ fn spectrum(page: &mut Page, analysis: &Analysis) {
          events divided by the longest chain, is the best speed-up that it permits.",
     );
     page.columns(|page| {
+        // In a long run every order comes close to 1, so the labels need their digits.
         let x = Axis::from_zero("comparable pairs / all pairs", [1.0]);
         page.figure(
             "Strictness",
-            &chart::bars_on(&x, &names, &layer(|m| m.strictness)),
+            &chart::bars_on(&x, &names, &layer(|m| m.strictness), 6),
         );
         let parallelism = layer(|m| m.parallelism);
         page.figure(
