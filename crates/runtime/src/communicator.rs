@@ -33,6 +33,8 @@ const MOST_STAGGERS: u32 = 50;
 pub struct Communicator {
     fabric: Box<dyn Fabric>,
     activity: &'static str,
+    /// Tidies up before the job is ended, which runs no destructor.
+    pub before_abort: fn(),
     /// By sender, frames of a later operation than the one this rank is in.
     early: Vec<VecDeque<Vec<u8>>>,
     early_frames: usize,
@@ -45,6 +47,7 @@ impl Communicator {
             early: vec![VecDeque::new(); fabric.ranks() as usize],
             early_frames: 0,
             activity: "starting",
+            before_abort: || (),
             fabric,
         }
     }
@@ -212,6 +215,7 @@ impl Communicator {
     fn poll(&mut self) -> Option<(u32, Vec<u8>)> {
         let (rank, frame) = self.fabric.receive()?;
         if let Some((&ALARM, text)) = frame.split_last() {
+            (self.before_abort)();
             self.fabric.abort(&String::from_utf8_lossy(text));
         }
         Some((rank, frame))
@@ -234,6 +238,7 @@ impl Communicator {
 
     /// Leaves the last word to rank 0, unless it does not answer.
     fn raise_alarm(&mut self, text: String) -> ! {
+        (self.before_abort)();
         if self.rank() != 0 {
             self.fabric.send(0, [text.as_bytes(), &[ALARM]].concat());
             let deadline = Instant::now() + PATIENCE + STAGGER * self.rank().min(MOST_STAGGERS);

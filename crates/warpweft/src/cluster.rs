@@ -63,6 +63,12 @@ impl Cluster {
         Clock::starting_at(self.skew_nanos)
     }
 
+    /// Has `tidy` called if this rank ends the job, as rank 0 does for any other.
+    #[cfg(feature = "cli")]
+    pub(crate) fn before_abort(&self, tidy: fn()) {
+        self.communicator.borrow_mut().before_abort = tidy;
+    }
+
     /// Names the call that this rank has entered, so that a rank in another one is found out.
     pub(crate) fn begin(&self, activity: &'static str) {
         self.communicator.borrow_mut().begin(activity);

@@ -13,6 +13,7 @@ use super::erased::{AnySimulation, Origin};
 use super::failure::{Failure, Result};
 use super::job::Job;
 use super::output_file::OutputSoFar;
+use super::ranks::Ranks;
 use super::settings::Settings;
 use crate::Checkpoint;
 
@@ -123,6 +124,7 @@ impl Saved {
         &self,
         settings: &Settings<'_>,
         job: &Job<'a>,
+        ranks: &'a Ranks,
     ) -> Result<Box<dyn AnySimulation + 'a>> {
         for (key, fingerprint) in settings.params.files_read() {
             if self.metadata.inputs.get(&key) != Some(&fingerprint) {
@@ -132,7 +134,8 @@ impl Saved {
                 )));
             }
         }
-        job.start(Origin::Checkpoint(&self.checkpoint))
+        ranks
+            .start(settings, job, Origin::Checkpoint(&self.checkpoint))
             .map_err(|failure| failure.during(self.path.display()))
     }
 

@@ -16,6 +16,18 @@ use super::failure::{Failure, Result};
 /// Set while standard output carries a file, as with `--output -`. It guards no other data.
 static STDOUT_HOLDS_A_FILE: AtomicBool = AtomicBool::new(false);
 
+/// Set on every rank but the first. It guards no other data.
+static IS_MUTED: AtomicBool = AtomicBool::new(false);
+
+/// Leaves messages, help and logs to another process.
+pub(super) fn mute() {
+    IS_MUTED.store(true, Ordering::Relaxed);
+}
+
+fn is_muted() -> bool {
+    IS_MUTED.load(Ordering::Relaxed)
+}
+
 /// Moves results to standard error, so that they do not mix with a file on standard output.
 pub(super) fn give_stdout_to_a_file() {
     STDOUT_HOLDS_A_FILE.store(true, Ordering::Relaxed);
@@ -51,7 +63,9 @@ pub(super) fn print_json(value: &impl Serialize) -> Result<()> {
 
 /// Prints help, the version, or what is wrong with the arguments.
 pub(super) fn print_usage(usage: &clap::Error) {
-    let _ = usage.print();
+    if !is_muted() {
+        let _ = usage.print();
+    }
 }
 
 /// Warns once, though a comparison builds its model many times.
@@ -67,6 +81,9 @@ pub(super) fn error(message: impl Display) {
 }
 
 fn tell(kind: &str, message: impl Display) {
+    if is_muted() {
+        return;
+    }
     // If standard error is closed, nobody is left to tell.
     let _ =
         io::stderr().write_all(format!("{kind}: {}\n", printable(&message.to_string())).as_bytes());
@@ -74,6 +91,9 @@ fn tell(kind: &str, message: impl Display) {
 
 /// Sends logs to standard error: more of them for each `-v`.
 pub(super) fn start_logging(verbosity: u8) {
+    if is_muted() {
+        return;
+    }
     let level = match verbosity {
         0 => Level::WARN,
         1 => Level::INFO,

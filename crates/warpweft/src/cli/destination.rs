@@ -17,7 +17,6 @@ use super::failure::{Failure, Result};
 static DISPOSABLE_DRAFTS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 /// Tidies up before the process ends without unwinding.
-#[cfg(unix)]
 pub(super) fn remove_drafts() {
     for draft in DISPOSABLE_DRAFTS.lock().drain(..) {
         let _ = fs::remove_file(draft);

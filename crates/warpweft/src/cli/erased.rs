@@ -9,7 +9,7 @@ use warpweft_input::{InputError, Parameter, Params};
 use warpweft_order::Header;
 
 use crate::{
-    Check, CheckReport, Checkpoint, Definition, Error, Execution, Model, Observer, Seeds,
+    Check, CheckReport, Checkpoint, Cluster, Definition, Error, Execution, Model, Observer, Seeds,
     Simulation, Summary, Time, Value,
 };
 
@@ -25,11 +25,12 @@ pub(super) trait AnyDefinition {
 /// A [`Model`].
 pub(super) trait AnyModel: Sync {
     fn ticks_per_unit(&self) -> u64;
-    fn start(
-        &self,
+    fn start<'a>(
+        &'a self,
         origin: Origin<'_>,
         execution: Execution,
-    ) -> Result<Box<dyn AnySimulation + '_>, Error>;
+        cluster: Option<&'a Cluster>,
+    ) -> Result<Box<dyn AnySimulation + 'a>, Error>;
     fn check(&self, check: &Check) -> Result<CheckReport, Error>;
 }
 
@@ -95,17 +96,23 @@ where
         self.model.ticks_per_unit()
     }
 
-    fn start(
-        &self,
+    fn start<'a>(
+        &'a self,
         origin: Origin<'_>,
         execution: Execution,
-    ) -> Result<Box<dyn AnySimulation + '_>, Error> {
-        let simulation = match origin {
-            Origin::Seeds(seeds) => Simulation::seeded(&self.model, seeds, execution)?,
-            Origin::Checkpoint(checkpoint) => {
-                Simulation::restore(&self.model, checkpoint, execution)?
+        cluster: Option<&'a Cluster>,
+    ) -> Result<Box<dyn AnySimulation + 'a>, Error> {
+        let model = &self.model;
+        let simulation = match (origin, cluster) {
+            (Origin::Seeds(seeds), None) => Simulation::seeded(model, seeds, execution),
+            (Origin::Seeds(seeds), Some(cluster)) => {
+                Simulation::distributed(model, seeds, execution, cluster)
             }
-        };
+            (Origin::Checkpoint(saved), None) => Simulation::restore(model, saved, execution),
+            (Origin::Checkpoint(saved), Some(cluster)) => {
+                Simulation::restore_distributed(model, saved, execution, cluster)
+            }
+        }?;
         Ok(Box::new(Started {
             built: self,
             simulation,
@@ -130,9 +137,11 @@ where
     }
 
     fn has_stopped(&self) -> bool {
-        self.built
-            .definition
-            .has_stopped(&self.built.model, &self.simulation.snapshot())
+        let Built { definition, model } = self.built;
+        // On a cluster, a snapshot would copy every state to every rank.
+        self.simulation
+            .inspect(|snapshot| definition.has_stopped(model, snapshot).into())
+            == true
     }
 
     fn results(&self) -> Value {

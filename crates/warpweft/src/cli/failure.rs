@@ -4,12 +4,13 @@ use std::fmt::Display;
 use std::io;
 use std::process::ExitCode;
 
+use serde::{Deserialize, Serialize};
 use warpweft_input::InputError;
 
 use crate::Error;
 
 /// The exit status, which scripts rely on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum Status {
     Done = 0,
     CheckFailed = 1,
@@ -35,7 +36,7 @@ impl From<Status> for ExitCode {
 }
 
 /// Why a command could not finish.
-#[derive(Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Failure {
     pub status: Status,
     pub message: String,

@@ -8,7 +8,7 @@ use super::failure::{Failure, Result};
 use super::partition_file;
 use super::settings::Settings;
 use super::values::{PARTITION_NAMES, PartitionChoice, Workers};
-use crate::{EndReason, Error, Execution, Observer, Partition, Seeds, Summary, Time};
+use crate::{Cluster, EndReason, Error, Execution, Observer, Partition, Seeds, Summary, Time};
 
 #[derive(Clone)]
 pub(super) struct Job<'a> {
@@ -41,8 +41,16 @@ impl<'a> Job<'a> {
     }
 
     pub fn start(&self, origin: Origin<'_>) -> Result<Box<dyn AnySimulation + 'a>> {
+        self.start_on(origin, None)
+    }
+
+    pub fn start_on(
+        &self,
+        origin: Origin<'_>,
+        cluster: Option<&'a Cluster>,
+    ) -> Result<Box<dyn AnySimulation + 'a>> {
         self.model
-            .start(origin, self.execution.clone())
+            .start(origin, self.execution.clone(), cluster)
             .map_err(|error| match (&error, &self.partition_file) {
                 (Error::Invalid(cause), Some(file)) if cause.contains("partition") => {
                     Failure::from(error).during(file)
@@ -86,16 +94,7 @@ fn execution(settings: &Settings<'_>) -> Result<Execution> {
     let mut execution =
         Execution::new(flags.protocol.unwrap_or_default()).rebalance(flags.rebalance);
     if let Some(choice) = &flags.partition {
-        let partition = partition(choice)?;
-        if let Partition::Explicit(workers) = &partition {
-            execution = execution.workers(
-                workers
-                    .iter()
-                    .max()
-                    .map_or(1, |last| last.saturating_add(1)),
-            );
-        }
-        execution = execution.partition(partition);
+        execution = execution.partition(partition(choice)?);
     }
     execution = match flags.workers {
         Some(Workers::Count(workers)) => execution.workers(workers),

@@ -50,11 +50,13 @@ mod format;
 mod help;
 mod histogram;
 mod job;
+mod lockstep;
 mod memory;
 mod outcome;
 mod output_file;
 mod partition_file;
 mod progress;
+mod ranks;
 mod records;
 mod replicate;
 mod report;
@@ -82,6 +84,7 @@ use warpweft_core::silence_panics;
 use self::args::{Arguments, Command};
 use self::catalogue::Catalogue;
 use self::failure::{Failure, Result, Status};
+use self::ranks::Ranks;
 use crate::{Definition, Model};
 
 /// Runs the command line for one model, which its commands then need not name.
@@ -149,12 +152,16 @@ impl App {
 
     /// Carries out the command in the process's arguments, and returns the exit status.
     ///
-    /// This takes over the process's handling of SIGINT and SIGTERM.
+    /// This takes over the process's handling of SIGINT and SIGTERM. Started by `mpirun` or `srun`
+    /// on several ranks, a program built with the `mpi` feature runs one simulation on all of them.
     #[must_use = "this is the exit status: return it from `main`"]
     pub fn main(self) -> ExitCode {
+        let ranks = Ranks::join();
         // A panic in a model's own code is a failed run like any other.
-        let outcome = silence_panics(|| self.parse_and_execute())
-            .unwrap_or_else(|panic| Err(Failure::panicked(&panic)));
+        let outcome = match &ranks {
+            Ok(ranks) => ranks.conclude(silence_panics(|| self.parse_and_execute(ranks))),
+            Err(failure) => Err(failure.clone()),
+        };
         let report = |failure: Failure| {
             if !failure.is_silent {
                 console::error(failure.message);
@@ -164,12 +171,12 @@ impl App {
         outcome.unwrap_or_else(report).into()
     }
 
-    fn parse_and_execute(&self) -> Result<Status> {
+    fn parse_and_execute(&self, ranks: &Ranks) -> Result<Status> {
         match help::command(self)
             .try_get_matches()
             .and_then(|matches| Arguments::from_arg_matches(&matches))
         {
-            Ok(arguments) => self.execute(&arguments),
+            Ok(arguments) => self.execute(&arguments, ranks),
             Err(error) if error.kind() == ErrorKind::ValueValidation => {
                 let text = error.to_string();
                 let cause = text.lines().next().unwrap_or_default();
@@ -186,7 +193,7 @@ impl App {
         }
     }
 
-    fn execute(&self, arguments: &Arguments) -> Result<Status> {
+    fn execute(&self, arguments: &Arguments, ranks: &Ranks) -> Result<Status> {
         console::start_logging(arguments.verbose);
         signals::install();
         let style = Style {
@@ -194,9 +201,12 @@ impl App {
             verbose: arguments.verbose > 0,
         };
         let catalogue = &self.catalogue;
+        if !matches!(arguments.command, Command::Run(_) | Command::Resume(_)) {
+            ranks.require_one("every command but `run` and `resume`")?;
+        }
         match &arguments.command {
-            Command::Run(args) => run::run(catalogue, args, style),
-            Command::Resume(args) => run::resume(catalogue, args, style),
+            Command::Run(args) => run::run(catalogue, args, style, ranks),
+            Command::Resume(args) => run::resume(catalogue, args, style, ranks),
             Command::Compare(args) => compare::compare(catalogue, args, style),
             Command::Check(args) => check::check(catalogue, args, style),
             Command::Verify(args) => traces::verify(args, style),

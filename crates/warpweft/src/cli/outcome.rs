@@ -18,6 +18,8 @@ pub(super) struct Outcome {
     pub results: Value,
     /// In model units, if the protocol has a window.
     pub window: Option<f64>,
+    pub ranks: u32,
+    /// Summed over the ranks.
     pub peak_memory: Option<u64>,
     pub verdict: Option<Verdict>,
     /// How many replications ended for each reason, if this sums some up.
@@ -41,6 +43,7 @@ impl Outcome {
             summary,
             results: simulation.results(),
             window: window.map(|ticks| job.units(Time::from_ticks(ticks))),
+            ranks: 1,
             peak_memory: None,
             verdict: None,
             end_reasons: None,
@@ -87,6 +90,7 @@ impl Outcome {
         append(json!({
             "warnings": settings.params.warnings(),
             "window": self.window,
+            "ranks": self.ranks,
             "peak_memory_bytes": self.peak_memory,
             "results": self.results,
         }));

@@ -7,20 +7,27 @@ use super::erased::{AnySimulation, Origin};
 use super::failure::{Failure, Result, Status};
 use super::job::Job;
 use super::outcome::Outcome;
+use super::ranks::Ranks;
 use super::records::{Records, Targets};
 use super::report::RunReport;
 use super::settings::Settings;
 use super::watcher::Watcher;
-use super::{Style, console, replicate, signals, summary};
+use super::{Style, console, lockstep, replicate, signals, summary};
 use crate::{EndReason, Summary};
 
-pub(super) fn run(catalogue: &Catalogue, args: &RunArgs, style: Style) -> Result<Status> {
+pub(super) fn run(
+    catalogue: &Catalogue,
+    args: &RunArgs,
+    style: Style,
+    ranks: &Ranks,
+) -> Result<Status> {
     let mut settings = Settings::new(catalogue, &args.model)?;
     settings.override_execution(&args.execution);
     settings.override_replication(&args.replication)?;
     if settings.replications.is_none() {
-        return run_once(&settings, &args.records, None, style);
+        return run_once(&settings, &args.records, None, style, ranks);
     }
+    ranks.require_one("--replications")?;
     if let Some(flag) = args.records.first_file_flag() {
         let remedy = "repeat one of them with its --seed and no --replications";
         return Err(Failure::bad_input(format!(
@@ -45,12 +52,17 @@ pub(super) fn run(catalogue: &Catalogue, args: &RunArgs, style: Style) -> Result
     Ok(outcome.status())
 }
 
-pub(super) fn resume(catalogue: &Catalogue, args: &ResumeArgs, style: Style) -> Result<Status> {
+pub(super) fn resume(
+    catalogue: &Catalogue,
+    args: &ResumeArgs,
+    style: Style,
+    ranks: &Ranks,
+) -> Result<Status> {
     let saved = Saved::read(&args.file)?;
     let mut settings = saved.settings(catalogue, &args.set)?;
     args.end.inspect(|&end| settings.set_end(end));
     settings.override_execution(&args.execution);
-    run_once(&settings, &args.records, Some(saved), style)
+    run_once(&settings, &args.records, Some(saved), style, ranks)
 }
 
 fn run_once(
@@ -58,13 +70,19 @@ fn run_once(
     args: &RecordArgs,
     saved: Option<Saved>,
     style: Style,
+    ranks: &Ranks,
 ) -> Result<Status> {
-    let targets = Targets::claim(settings, args, saved.as_ref(), style)?;
+    let claim = || Targets::claim(settings, args, saved.as_ref(), style);
+    let targets = ranks.is_leader().then(claim).transpose()?;
     let model = settings.build()?;
     let job = Job::new(settings, model.as_ref())?;
     let mut simulation = match &saved {
-        Some(saved) => saved.restore(settings, &job)?,
-        None => job.start(Origin::Seeds(job.seeds))?,
+        Some(saved) => saved.restore(settings, &job, ranks)?,
+        None => ranks.start(settings, &job, Origin::Seeds(job.seeds))?,
+    };
+    let Some(targets) = targets else {
+        drop(saved);
+        return Ok(lockstep::follow(ranks, simulation.as_mut()));
     };
     let mut records = Records::open(targets, settings, &job, simulation.as_ref(), saved.as_ref())?;
     // This frees the checkpoint's bytes, which are as many as the model's.
@@ -75,6 +93,7 @@ fn run_once(
     let summary = advance(&job, simulation.as_mut(), &mut records, watcher)?;
     let mut outcome = Outcome::new(&job, job.seeds, simulation.as_ref(), summary);
     outcome.note_peak_memory();
+    ranks.add_to(&mut outcome);
     let (recorder, report) = (records.recorder.take(), records.report.take());
     let written = records.close(simulation.as_ref(), &outcome.summary);
     drop((listening, simulation));
@@ -107,7 +126,7 @@ fn advance(
         if summary.end_reason == EndReason::Drained {
             break;
         }
-        if signals::interrupted() {
+        if signals::interrupted() || summary.end_reason == EndReason::Interrupted {
             summary.end_reason = EndReason::Interrupted;
             return Ok(summary);
         }

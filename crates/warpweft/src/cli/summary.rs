@@ -24,6 +24,7 @@ pub(super) fn describe(
         summary.protocol,
         format::counted(summary.workers.into(), "worker")
     );
+    protocol.extend((outcome.ranks > 1).then(|| format!(" on {} ranks", outcome.ranks)));
     protocol.extend(outcome.window.map(|window| format!(", window {window}")));
     let speed = format!(
         "{} events/s over {}",

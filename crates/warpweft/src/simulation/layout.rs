@@ -81,13 +81,15 @@ impl Plan {
             rebalance,
             ..
         } = &self.execution;
-        let partition = (
-            describe(partition),
-            crc32fast::hash(format!("{partition:?}").as_bytes()),
-        );
+        let partition = match partition {
+            Partition::Explicit(owners) => {
+                format!("{:08x}", crc32fast::hash(format!("{owners:?}").as_bytes()))
+            }
+            named => describe(named),
+        };
         let (workers, window) = (self.roster.per_rank, self.window.ticks());
         format!(
-            "{protocol}, {workers} workers, a window of {window} ticks, partition {partition:?}, rebalance {rebalance}"
+            "{protocol}, {workers} workers, a window of {window} ticks, partition {partition}, rebalance {rebalance}"
         )
     }
 

@@ -1,8 +1,11 @@
-//! Distributed runs, with threads for ranks, so that they need no MPI.
+//! Distributed runs, with threads for ranks, so that they need no MPI. With the `mpi` feature,
+//! `over_mpi` adds what only the real transport can show.
 
 mod agreement;
 mod checkpoints;
 mod failures;
 mod job;
 mod model;
+#[cfg(feature = "mpi")]
+mod over_mpi;
 mod scale;

@@ -33,7 +33,8 @@ impl Model for Torus {
 
     fn init(&self, context: &mut Context<'_, ()>) {
         let to = self.neighbours(context.lp())[context.rng().random_range(0..4)];
-        let delay = context.rng().random_range(1.0..2.0);
+        // Few distinct times, so that few rounds are needed however the scheduler throttles.
+        let delay = f64::from(context.rng().random_range(2..4)) / 2.0;
         context.send(to, delay, ());
     }
 
