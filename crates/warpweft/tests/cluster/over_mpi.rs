@@ -1,10 +1,14 @@
 //! `Cluster::mpi` under a real `mpirun`. Each test starts this binary again, as the ranks.
 
 use std::process::{Command, Stdio};
+use std::sync::Mutex;
 
 use warpweft::{Cluster, Execution, Protocol, Time};
 
 use crate::model::{Answer, Gossip};
+
+/// Held while a job runs. Ranks poll, so jobs at once would starve each other.
+static MACHINE: Mutex<()> = Mutex::new(());
 
 /// In a rank, runs `program` and exits. Otherwise, returns the job's status and standard error.
 fn mpirun(transport: &str, program: fn(Cluster)) -> (Option<i32>, String) {
@@ -12,6 +16,7 @@ fn mpirun(transport: &str, program: fn(Cluster)) -> (Option<i32>, String) {
         program(Cluster::mpi().unwrap());
         std::process::exit(0);
     }
+    let _turn = MACHINE.lock();
     let flags = "-np 3 --quiet --allow-run-as-root --oversubscribe --bind-to none --timeout 200 \
                  --mca pml ob1 --mca btl_tcp_if_include lo --mca oob_tcp_if_include lo --mca btl";
     let output = Command::new("mpirun")
