@@ -30,7 +30,7 @@ fn agrees(model: &Gossip, end: Time, ranks: u32, execution: Execution) -> Summar
     expected.is_given_by(runs.iter().map(|run| run.0.clone()), &case);
     let (_, summary, verdict) = runs.swap_remove(0);
     assert!(verdict.conforms, "{case}: {verdict:?}");
-    assert_eq!(verdict.events as u64, expected.events, "{case}");
+    assert_eq!(verdict.events, expected.events, "{case}");
     summary
 }
 

@@ -59,7 +59,8 @@ fn of_failures_in_init_every_rank_reports_the_least_lp() {
 #[test]
 fn ranks_that_differ_in_a_setting_are_refused() {
     type Settings = (u32, u64, Execution, f64);
-    let cases: [(&str, fn(&mut Settings)); 7] = [
+    type Change = fn(&mut Settings);
+    let cases: [(&str, Change); 7] = [
         ("model", |settings| settings.0 = 9),
         ("seeds", |settings| settings.1 = 2),
         ("execution", |settings| {
