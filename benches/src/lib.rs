@@ -1,1 +1,5 @@
-//! Warpweft's benchmarks.
+//! The workloads of Warpweft's criterion benchmarks.
+#![forbid(unsafe_code)]
+
+pub mod exchange;
+pub mod hold;

@@ -8,8 +8,8 @@ from .runners import RunError, Sample
 from .targets import Memory, Rate, Ratio, Skipped
 from .workloads import Workload
 
-# The sequential run lasts this many times `--seconds`, so that parallel ones are not too short.
-SEQUENTIAL_SHARE = 1.3
+# A program keeps the sequential run's end time if it takes up to this many times `--seconds`.
+PATIENCE = 1.3
 # After the first round, a candidate for "best" goes on only if it is this close to the fastest.
 CONTENDING_SHARE = 0.7
 # Other programs draw other random numbers, and some stop a little after the end time.
@@ -23,6 +23,8 @@ class Series:
     workload: Workload
     runner: object
     end: float | None = None
+    # The rate in calibration. It is no figure, but saves a candidate whose first run was unlucky.
+    probed_rate: float = 0
     samples: list[Sample] = field(default_factory=list)
     # Once a run has failed, the series has no samples and takes no further part.
     failure: str | None = None
@@ -96,26 +98,28 @@ class Session:
     def _run(self, workload, runner, end):
         return runner.run(workload, end, timeout=60 + 30 * self.seconds)
 
-    def _end_for(self, workload, runner, seconds):
-        """Estimates from ever longer runs the end time at which a run takes `seconds`."""
+    def _probe(self, workload, runner):
+        """Makes ever longer runs, and returns the first that is long enough to estimate from."""
         end = workload.probe_end
-        while (took := self._run(workload, runner, end).seconds) < seconds / 10:
+        while (probe := self._run(workload, runner, end)).seconds < self.seconds / 8:
             if end > 1e8:
                 raise RunError("its run time does not grow with the end time")
-            end = two_digits(end * min(max(seconds / 6 / took, 2), 50))
-        return end * seconds / took
+            end = two_digits(end * min(max(self.seconds / 5 / probe.seconds, 2), 50))
+        return probe
 
     def _calibrate(self, series):
         """Gives the series the workload's end time, halved as often as a slow program needs."""
-        workload, seconds = series.workload, SEQUENTIAL_SHARE * self.seconds
+        workload = series.workload
         try:
             if workload not in self._full_ends:
                 self.log(f"calibrating {workload.name}")
-                end = two_digits(self._end_for(workload, self.reference, seconds))
+                end = two_digits(self._probe(workload, self.reference).end_for(self.seconds))
                 self._full_ends[workload] = max(end, workload.least_end)
             series.end = self._full_ends[workload]
             if series.runner != self.reference and series.end > workload.least_end:
-                affordable = self._end_for(workload, series.runner, 1.5 * self.seconds)
+                probe = self._probe(workload, series.runner)
+                series.probed_rate = probe.rate
+                affordable = probe.end_for(PATIENCE * self.seconds)
                 halvings = max(0, math.ceil(math.log2(series.end / affordable)))
                 series.end = max(series.end / 2**halvings, workload.least_end)
         except RunError as cause:
@@ -127,8 +131,7 @@ class Session:
         if not rival.samples:
             return
         workload = replace(target.workload, name=f"{target.workload.name}, long")
-        seconds = statistics.median(sample.seconds for sample in rival.samples)
-        end = two_digits(rival.end * target.stretch * self.seconds / seconds)
+        end = two_digits(max(each.end_for(target.stretch * self.seconds) for each in rival.samples))
         row.sides = [[self._series(workload, runner)] for runner in (*target.ours, rival.runner)]
         for [series] in row.sides:
             series.end = max(end, workload.least_end)
@@ -185,7 +188,8 @@ def fastest(side):
 
 
 def contenders(side):
-    return [series for series in side if series.rate >= CONTENDING_SHARE * fastest(side).rate]
+    least = CONTENDING_SHARE * fastest(side).rate
+    return [series for series in side if max(series.rate, series.probed_rate) >= least]
 
 
 def in_turn(sides):

@@ -112,16 +112,20 @@ def rate_tables(timed, rounds):
 
 
 def workload_table(measured):
-    ends = {}
+    def span(values, form):
+        return " to ".join(dict.fromkeys(format(pick(values), form) for pick in (min, max)))
+
+    runs = {}
     for series in measured:
-        ends.setdefault(series.workload, set()).add(series.end)
+        runs.setdefault(series.workload, []).extend(series.samples)
     rows = []
-    for workload, times in ends.items():
+    for workload, samples in runs.items():
         # A file's folder says nothing to the reader.
         settings = [f"{key}={getattr(value, 'name', value)}" for key, value in workload.parameters]
-        span = " to ".join(f"{end:g}" for end in sorted({min(times), max(times)}))
-        rows.append((workload.name, f"`{workload.model} {' '.join(settings)}`", span))
-    return table(("workload", "model", "end time"), rows)
+        ends = span([sample.end for sample in samples], "g")
+        seconds = span([sample.seconds for sample in samples], ".1f")
+        rows.append((workload.name, f"`{workload.model} {' '.join(settings)}`", ends, seconds))
+    return table(("workload", "model", "end time", "seconds a run"), rows)
 
 
 def table(header, rows):

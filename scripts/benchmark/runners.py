@@ -38,6 +38,10 @@ class Sample:
     def rate(self):
         return self.events / self.seconds
 
+    def end_for(self, seconds):
+        """The end time that a run at this pace reaches in `seconds`."""
+        return self.end * seconds / self.seconds
+
 
 @dataclass(frozen=True)
 class Engine:

@@ -63,8 +63,10 @@ def sequential(programs):
 def conservative(programs):
     ours = [programs.engine(protocol) for protocol in CONSERVATIVE]
     base = [programs.engine("sequential")]
-    for workload, least in [*zip(STANDARD, (1.5, None, 1.5, None)), (WORK, 1.85)]:
+    for workload, least in zip(STANDARD, (1.5, None, 1.5, None)):
         yield Ratio("best conservative ÷ sequential", workload, ours, base, least)
+    # Under this much work the variants of CMB are alike, so one stands for all.
+    yield Ratio("best conservative ÷ sequential", WORK, ours[:2], base, 1.85)
     for workload in STANDARD:
         yield Ratio("best conservative ÷ window loop", workload, ours, [programs.loop("window")])
 
@@ -124,9 +126,12 @@ def trace(programs):
 def rebalancing(programs):
     for protocol in ("bounded-lag", "time-warp"):
         what = f"{protocol}: rebalancing ÷ fixed blocks"
-        fixed = programs.engine(protocol).but("--partition", "block")
-        for workload, least in [(workloads.HOT_SPOT, 1.4), (WORK, 0.97), (CLASSIC, 0.97)]:
-            yield Ratio(what, workload, [fixed.but("--rebalance")], [fixed], least)
+        plain = programs.engine(protocol)
+        blocks = plain.but("--partition", "block")
+        yield Ratio(what, workloads.HOT_SPOT, [blocks.but("--rebalance")], [blocks], 1.4)
+        # PHOLD's default partition is blocks too, so the runs of other groups serve here.
+        for workload in (WORK, CLASSIC):
+            yield Ratio(what, workload, [plain.but("--rebalance")], [plain], 0.97)
 
 
 def auto(programs):
