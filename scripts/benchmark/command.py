@@ -32,8 +32,8 @@ groups:
 
 peers:
   COMMAND runs PHOLD with a mean delay of 1, lookahead included. It is split into words as by a
-  shell, and in it {{lps}}, {{population}}, {{remote}}, {{lookahead}} and {{end}} are replaced. It prints
-  the line `events N seconds S`: its committed events, and the time they took without set-up.
+  shell, and in it {{lps}}, {{population}}, {{remote}}, {{lookahead}} and {{end}} are replaced.
+  It prints the line `events N seconds S`: its committed events, and their time without set-up.
   Every peer competes for "best peer". Those named rootsim-2 or rootsim-2-ANYTHING stand for
   ROOT-Sim on 2 threads, and ross-2 or ross-2-ANYTHING for ROSS on 2 ranks.
 
@@ -50,7 +50,7 @@ exit status:
 class Parser(argparse.ArgumentParser):
     def convert_arg_line_to_args(self, arg_line):
         try:
-            return shlex.split(arg_line, comments=True)
+            return shlex.split(arg_line.removeprefix("\ufeff"), comments=True)
         except ValueError as cause:
             self.error(f"{cause}: {arg_line}")
 
@@ -76,7 +76,10 @@ def parse(arguments):
     add("--mpi-binary", "PATH", executable, "a warpweft binary built with the mpi feature")
     add("--mpirun", "COMMAND", words, "what starts the ranks [default: mpirun]", default="mpirun")
     add("--save", "FILE", writable, "also write every run to this file, as JSON")
-    options = parser.parse_args(arguments)
+    try:
+        options = parser.parse_args(arguments)
+    except UnicodeDecodeError as cause:
+        parser.error(f"a file of arguments is not {cause.encoding} text, at byte {cause.start}")
     names = ["nexosim-1", "nexosim-2"]
     for given in options.peer:
         if given.name in names:

@@ -122,7 +122,8 @@ fn run(arguments: &[String]) -> Result<(u64, Duration), Box<dyn Error>> {
     let end = Duration::from_secs_f64(argument("END", end, 1e-9..=1e9)?);
     let mut bench = SimInit::with_num_threads(argument("THREADS", threads, 1..=64)?);
     let lps = argument("LPS", lps, 1..=100_000_000)?;
-    let mailboxes: Vec<Mailbox<Lp>> = (0..lps).map(|_| Mailbox::new()).collect();
+    // An LP seldom has two events at one instant, and a longer mailbox only crowds the cache.
+    let mailboxes: Vec<Mailbox<Lp>> = (0..lps).map(|_| Mailbox::with_capacity(1)).collect();
     let register = |mailbox| {
         let source = EventSource::new().connect(Lp::handle, mailbox);
         source.register(&mut bench)
