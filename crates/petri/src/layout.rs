@@ -9,7 +9,7 @@ use warpweft::input::InputError;
 use warpweft::{LpId, Priority};
 
 use crate::expr::{Expr, as_count};
-use crate::net::{Arc, Net, Transition};
+use crate::net::{Arc, Net, Transition, endless};
 use crate::split::split;
 
 const MAX_COPY_UPDATES: usize = 4_000_000;
@@ -23,6 +23,8 @@ pub(crate) struct Layout {
     pub effects: Vec<Effect>,
     /// For each of the net's places, its unit and its slot there.
     pub homes: Vec<(LpId, usize)>,
+    /// For each transition, whether its firing proves a loop.
+    pub endless: Vec<bool>,
 }
 
 #[derive(Debug)]
@@ -128,6 +130,7 @@ impl Layout {
             monitor,
             effects,
             homes,
+            endless: endless(net),
         })
     }
 

@@ -242,11 +242,10 @@ fn transition(
 
 fn timing(written: &read::Timing<'_>, names: &Names<'_>) -> Result<Timing, String> {
     let intensity = |what: &str, rate: &Rate<'_>| {
-        let source = match rate {
-            Rate::Written(source) => source,
+        let expr = match rate {
+            Rate::Written(source) => expression(what, source, Some(Type::Real), names)?,
             Rate::Parameter(name) => names.rate_parameter(name)?,
         };
-        let expr = expression(what, source, Some(Type::Real), names)?;
         Timing::intensity(what, expr.constant().unwrap_or(0.0)).map(|_| expr)
     };
     let server_count = |servers: &Servers<'_>| match servers {

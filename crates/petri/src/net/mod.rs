@@ -3,12 +3,14 @@
 mod build;
 mod names;
 mod timing;
+mod trap;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::expr::{Expr, as_count, shown};
 pub(crate) use build::{Request, build};
 pub(crate) use timing::{Distribution, Timing};
+pub(crate) use trap::endless;
 
 #[derive(Debug)]
 pub(crate) struct Net {

@@ -4,8 +4,11 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use warpweft::input::InputError;
 
-use crate::expr::{Scope, Type, names_in, parse, shown};
+use crate::expr::{Expr, Scope, Type, names_in, parse, shown};
 use crate::read::{Constant, Draft, Node};
+
+/// One that depends on the marking is copied into every transition that uses it.
+const MAX_RATE_PARAMETER_BYTES: usize = 1024;
 
 pub(super) struct Names<'a> {
     draft: &'a Draft<'a>,
@@ -58,10 +61,18 @@ impl<'a> Names<'a> {
         }
     }
 
-    pub(super) fn rate_parameter(&self, name: &str) -> Result<&'a str, String> {
-        self.sources.get(name).copied().ok_or_else(|| {
-            InputError::unknown("rate parameter", name, self.sources.keys().copied()).to_string()
-        })
+    pub(super) fn rate_parameter(&self, name: &str) -> Result<Expr, String> {
+        match (self.constants.get(name), self.sources.get(name)) {
+            (Some(&(value, _)), _) => Ok(Expr::Number(value)),
+            (None, Some(source)) if source.len() > MAX_RATE_PARAMETER_BYTES => Err(format!(
+                "rate parameter `{name}` is longer than the limit of {MAX_RATE_PARAMETER_BYTES} bytes"
+            )),
+            (None, Some(source)) => parse(source, Some(Type::Real), self),
+            (None, None) => {
+                let known = self.sources.keys().copied();
+                Err(InputError::unknown("rate parameter", name, known).to_string())
+            }
+        }
     }
 
     /// From now on, the names that results show come before ids.

@@ -9,7 +9,14 @@ use super::{
 };
 use crate::expr::{Type, as_count};
 
-const TRANSITION_LABELS: [&str; 5] = ["rate", "timed", "infiniteServer", "priority", "orientation"];
+const TRANSITION_LABELS: [&str; 6] = [
+    "rate",
+    "timed",
+    "infiniteServer",
+    "priority",
+    "orientation",
+    "tagged",
+];
 
 /// Whether `net` is in PIPE's dialect: it has no pages, and its labels hold a `<value>`.
 pub(super) fn wrote(net: Element<'_>) -> bool {
@@ -27,9 +34,13 @@ pub(super) fn read(net: Element<'_>) -> Result<Draft<'_>, InputError> {
             && count(element, "priority") == Ok(0)
     });
     for element in net.children() {
+        if flag(element, "tagged")? {
+            let tag = element.tag();
+            return Err(element.error(format!("tagged {tag}s are not supported")));
+        }
         match element.tag().to_ascii_lowercase().as_str() {
             "place" => {
-                allow_only(element, &["initialMarking", "capacity"])?;
+                allow_only(element, &["initialMarking", "capacity", "tagged"])?;
                 draft.places.push(Place {
                     node: node(element)?,
                     marking: colour.amount(element, "initialMarking")?,
@@ -39,9 +50,6 @@ pub(super) fn read(net: Element<'_>) -> Result<Draft<'_>, InputError> {
             "transition" => draft.transitions.push(transition(element, lift)?),
             "arc" => {
                 allow_only(element, &["inscription", "type", "tagged"])?;
-                if flag(element, "tagged")? {
-                    return Err(element.error("tagged arcs are not supported"));
-                }
                 let mut arc = arc(element, colour.amount(element, "inscription")?)?;
                 settle_inhibitor(&mut arc, &mut draft.warnings);
                 draft.arcs.push(arc);

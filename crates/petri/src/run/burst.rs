@@ -1,8 +1,8 @@
 //! Notices firings that go on without time passing, and finds out whose they are.
 //!
-//! A cycle that is left with probability 1 looks like a loop for as long as it lasts, so only
-//! length can tell them apart. No unit sees a whole loop. Near the limit, therefore, each notes
-//! what it fires and passes its notes on with its tokens.
+//! A cycle that is left with probability 1 looks like a loop for as long as it lasts. Unless the
+//! net's structure proves a loop, only length can tell them apart. No unit sees a whole loop. Near
+//! the limit, therefore, each notes what it fires and passes its notes on with its tokens.
 
 use serde::{Deserialize, Serialize};
 use warpweft::{LpId, Priority, Time};
@@ -12,6 +12,8 @@ use crate::Petri;
 
 /// The engine allows 1,000,000. The rest is room for one firing's news to reach every unit.
 pub(crate) const MAX_LOOP_LIMIT: u32 = 800_000;
+/// A proven loop goes on for this many firings in one unit, to show who takes part.
+const PROVEN_FIRINGS: u32 = 100;
 const MAX_SUSPECTS: usize = 32;
 
 /// One unit's zero-delay activity at the current instant.
@@ -21,6 +23,8 @@ pub(super) struct Burst {
     /// Of the event being handled.
     depth: u32,
     sends: u32,
+    /// Firings that prove a loop. After the first, the instant never ends.
+    proofs: u32,
     /// Transitions, in rising order.
     suspects: Vec<u32>,
 }
@@ -61,12 +65,21 @@ impl Burst {
     /// Lets `transition` fire, unless this instant has gone on for too long.
     pub(super) fn permit(&mut self, petri: &Petri, transition: u32) -> Result<(), String> {
         let length = self.depth.max(self.sends);
-        if length >= petri.loop_limit / 2 || !self.suspects.is_empty() {
+        self.proofs += u32::from(petri.layout.endless[transition as usize]);
+        let is_near = length >= petri.loop_limit / 2 || self.proofs >= PROVEN_FIRINGS / 2;
+        if is_near || !self.suspects.is_empty() {
             self.note(transition);
         }
-        if length < petri.loop_limit {
+        let extent = if self.proofs >= PROVEN_FIRINGS {
+            "and can never stop".to_owned()
+        } else if length >= petri.loop_limit {
+            format!(
+                "for over {} events (the parameter loop_limit)",
+                petri.loop_limit
+            )
+        } else {
             return Ok(());
-        }
+        };
         let transitions = &petri.net.transitions;
         let names = self
             .suspects
@@ -79,9 +92,8 @@ impl Burst {
         };
         Err(format!(
             "a loop of immediate firings: `{}`{others} kept firing with no time passing, \
-             for over {} events (the parameter loop_limit)",
+             {extent}",
             names.collect::<Vec<_>>().join("`, `"),
-            petri.loop_limit
         ))
     }
 

@@ -35,7 +35,7 @@ pub const PIPE: &str = r#"<pnml><net id="n" type="P/T net">
 <place id="P0"><name><value>Waiting room</value></name>
   <initialMarking><value>Default,5,Unused,0</value></initialMarking></place>
 <place id="P1"><name><value>P0</value></name><initialMarking><value/></initialMarking>
-  <capacity><value>4</value></capacity></place>
+  <capacity><value>4</value></capacity><tagged><value>false</value></tagged></place>
 <transition id="T0"><timed><value>true</value></timed><rate><value>0</value></rate>
   <toolspecific tool="PIPE" rateDefinition="speed"/></transition>
 <arc id="a" source="P0" target="T0"><inscription><value>1</value></inscription></arc>

@@ -81,12 +81,15 @@ fn random_nets_with_ties_guards_and_halts_run_alike_under_every_protocol() {
 
 #[test]
 fn a_loop_is_the_same_error_under_every_protocol() {
-    let net = looping().build(&[("loop_limit", "200")]);
-    for execution in executions(1) {
-        let mut simulation = Simulation::seeded(&net, Seeds::new(1), execution).unwrap();
-        assert_eq!(
-            simulation.run_until(100.0).unwrap_err().to_string(),
-            failure(&net)
-        );
+    let proven = looping("True").build(&[]);
+    let long = looping("#A > 0").build(&[("loop_limit", "200")]);
+    for net in [proven, long] {
+        for execution in executions(1) {
+            let mut simulation = Simulation::seeded(&net, Seeds::new(1), execution).unwrap();
+            assert_eq!(
+                simulation.run_until(100.0).unwrap_err().to_string(),
+                failure(&net)
+            );
+        }
     }
 }

@@ -135,6 +135,8 @@ fn pipe_is_never_misread() {
             "<tagged><value>true</value></tagged><type ",
             "tagged arcs",
         ),
+        ("false", "true", "tagged places"),
+        ("2.0*", &"1+".repeat(600), "limit of 1024 bytes"),
         ("true", "maybe", "must be true or false"),
         ("<value/>", "<value>9</value>", "exceed its capacity"),
         (

@@ -225,28 +225,44 @@ fn a_dead_net_keeps_its_marking_up_to_an_end_time_that_was_asked_for() {
     assert_eq!(results["places"], json!({"A": 0.2, "B": 0.8}));
 }
 
-pub fn looping() -> Sketch {
+/// Unless `guard` is constant, the structure alone does not show that this loops.
+pub fn looping(guard: &str) -> Sketch {
     Sketch::places("Start=1 Before A B C")
         .general("begin: Start -> Before", "I[1]")
         .immediate("enter: Before -> A", 4, 1.0)
-        .immediate("ab: A -> B", 1, 1.0)
+        .transition("ab: A -> B", &format!("type='IMM' guard='{guard}'"))
         .immediate("bc: B -> C", 2, 1.0)
         .immediate("ca: C -> A", 3, 1.0)
 }
 
 #[test]
 fn a_loop_across_units_names_its_transitions_and_no_others() {
-    let error = failure(&looping().build(&[]));
-    assert!(
-        error.contains("a loop of immediate firings: `ab`, `bc`, `ca` kept"),
-        "{error}"
-    );
+    for (guard, extent) in [("True", "can never stop"), ("#A > 0", "over 800000 events")] {
+        let error = failure(&looping(guard).build(&[]));
+        let names = "a loop of immediate firings: `ab`, `bc`, `ca` kept";
+        assert!(error.contains(names) && error.contains(extent), "{error}");
+    }
+}
+
+#[test]
+fn a_cycle_that_a_guard_or_until_ends_is_no_loop() {
+    let counting = |guard| {
+        looping(guard)
+            .node("<place name='N'/>")
+            .immediate("count: B -> C N", 5, 1.0)
+    };
+    for net in [
+        counting("#N < 5000").build(&[]),
+        counting("True").build(&[("until", "#N == 5000")]),
+    ] {
+        assert_eq!(run(&net, 1, 2.0)["final_marking"]["N"], 5000);
+    }
 }
 
 #[test]
 fn loops_that_fan_out_or_have_delays_of_zero_are_caught_too() {
     let fanning = (0..5).fold(
-        Sketch::places("A=1 N").immediate("spin: A -> A N", 1, 1.0),
+        Sketch::places("A=1 N").transition("spin: A -> A N", "type='IMM' weight='#A'"),
         |net, i| net.transition(&format!("w{i}: ->"), "type='EXP' guard='#N < 0'"),
     );
     let timed = Sketch::places("A=1").general("spin: A -> A", "I[0]");
