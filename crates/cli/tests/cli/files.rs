@@ -6,13 +6,16 @@ use std::process::Command;
 
 use crate::support::{Ended, Folder, program};
 
-const WRITERS: [&str; 6] = [
+const WRITERS: [&str; 9] = [
     "run --output",
     "run --trace",
     "run --set runners=100 --checkpoint",
     "compare --set legs=5 --csv",
     "analyze trace --dot",
     "analyze trace --chrome",
+    "run --set legs=5 --report",
+    "compare --set legs=5 --report",
+    "analyze trace --report",
 ];
 
 fn folder_with_a_trace() -> Folder {

@@ -9,6 +9,7 @@ mod files;
 mod listings;
 mod own_model;
 mod replications;
+mod reports;
 mod scenarios;
 #[cfg(unix)]
 mod signals;
