@@ -60,7 +60,8 @@ mod tests {
 
     #[test]
     fn the_loops_with_a_queue_execute_the_same_events() {
-        for workload in ["64 4 0.5 0.1 100", "33 2 1 0.001 50"] {
+        // Few windows, as each costs a time slice when the two threads have to share a core.
+        for workload in ["512 4 0.5 0.1 3", "3333 40 1 0.001 0.03"] {
             let heap = outcome(&format!("heap {workload}")).unwrap();
             assert!(heap.0 > 3_000);
             assert_eq!(outcome(&format!("calendar {workload}")), Ok(heap));
