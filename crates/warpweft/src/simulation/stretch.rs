@@ -20,8 +20,9 @@ use crate::{Error, Interest, Observer, Protocol, Time};
 /// About how many events a worker may be ahead of the slowest: enough that flow control seldom
 /// binds, and few enough to queue in a megabyte and to catch up with in milliseconds.
 const LEAD: u64 = 16_384;
-/// Under a hostile schedule, small models must meet flow control too.
-const HOSTILE_LEADS: [u64; 6] = [2, 32, 512, LEAD, LEAD, LEAD];
+/// Under a hostile schedule, small models must meet flow control too. Seeds take these in turn, and
+/// the first, which `Check` uses, let workers run far apart.
+const HOSTILE_LEADS: [u64; 6] = [LEAD, LEAD, LEAD, 512, 32, 2];
 
 /// What the next stretch is to be.
 #[derive(Clone, Copy)]
@@ -85,8 +86,9 @@ impl<M: Model> Simulation<'_, M> {
             channels: &layout.channels,
             start: self.cut.time,
             end,
-            lead: schedule.map_or(LEAD, |seed| {
-                HOSTILE_LEADS[seed as usize % HOSTILE_LEADS.len()]
+            lead: self.plan.execution.schedule.map_or(LEAD, |seed| {
+                let turn = seed.wrapping_add(self.account.stretches);
+                HOSTILE_LEADS[(turn % HOSTILE_LEADS.len() as u64) as usize]
             }),
             interest,
             measures_load: leg.measures_load,
