@@ -1,5 +1,15 @@
 //! The engine, tested through its public API. docs/testing.md describes the suites.
 #![forbid(unsafe_code)]
 
+mod advice;
+mod check;
+mod checkpoints;
+mod edges;
+mod failures;
+mod memory;
+mod null_messages;
+mod pauses;
 mod random;
+mod toy;
 mod watchdog;
+mod ways;

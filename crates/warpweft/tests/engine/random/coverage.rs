@@ -43,16 +43,19 @@ impl Coverage {
         }
     }
 
+    pub fn count(&self, what: &str) -> u64 {
+        self.0.borrow().get(what).copied().unwrap_or(0)
+    }
+
     /// Asserts that each of these happened at least so often for every hundred cases.
     pub fn demand(&self, minima: &[(&str, u64)]) {
-        let counts = self.0.borrow();
-        println!("{counts:#?}");
+        println!("{:#?}", self.0.borrow());
         // A few replayed cases need not show everything.
-        if counts["cases"] < 100 {
+        if self.count("cases") < 100 {
             return;
         }
         for (what, least) in minima {
-            let seen = counts.get(what).unwrap_or(&0) * 100 / counts["cases"];
+            let seen = self.count(what) * 100 / self.count("cases");
             assert!(seen >= *least, "only {seen} {what} per hundred cases");
         }
     }

@@ -12,10 +12,11 @@ mod trial;
 
 use proptest::strategy::BoxedStrategy;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
-use warpweft::Protocol;
+use warpweft::{Protocol, Seeds};
 
-use self::case::{Driver, cases, hostile, threads};
+use self::case::{Case, Dealing, Driver, Leg, cases, hostile, threads};
 use self::coverage::Coverage;
+use self::script::{Links, Script};
 use crate::watchdog::watched;
 
 const OPTIMISTIC: &[Protocol] = &[Protocol::TimeWarp, Protocol::BoundedTimeWarp];
@@ -115,4 +116,56 @@ fn a_run_may_pause_anywhere_and_go_on_in_any_way() {
 #[test]
 fn real_threads_equal_the_reference() {
     explore(Protocol::ALL, threads, 3, 200).demand(&[("null messages", 1_000), ("rollbacks", 5)]);
+}
+
+#[test]
+fn ties_priorities_and_zero_delays_give_one_answer_on_1_2_3_and_8_workers() {
+    // Pairs of LPs are joined with no lookahead, and the pairs form a ring.
+    let links = (0..16).flat_map(|lp| [(lp, lp ^ 1, 0), (lp, (lp + 2) % 16, 1)]);
+    let script = Script {
+        lps: 16,
+        links: Links::Listed(links.collect()),
+        salt: 1,
+        origin: 0,
+        fuel: 300,
+        population: 3,
+        fan_out: 2,
+        spread: 4,
+        tight: 3,
+        remote: 6,
+        priorities: vec![-1, 0, 1, 2],
+        failing: None,
+    };
+    let coverage = watched(move |begin| {
+        let coverage = Coverage::default();
+        let ways = Protocol::ALL.iter();
+        for (&protocol, workers) in ways.flat_map(|way| [1, 2, 3, 8].map(|count| (way, count))) {
+            begin(format!("{protocol} on {workers} workers"));
+            let leg = Leg {
+                protocol,
+                workers,
+                dealing: Dealing::RoundRobin,
+                driver: Driver::Threads(None),
+                window: None,
+                state_interval: None,
+                rebalances: false,
+                is_traced: true,
+                reach: (0, 0),
+                patience: None,
+                restores: false,
+            };
+            let case = Case {
+                script: script.clone(),
+                seeds: Seeds::default(),
+                legs: vec![leg],
+                is_bounded: false,
+                wants_output: true,
+                has_traps: true,
+                has_ballast: false,
+            };
+            trial::run(&case, &coverage).unwrap();
+        }
+        coverage
+    });
+    assert!(coverage.count("rollbacks") > 0 && coverage.count("rising zero-delay sends") > 3600);
 }

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use warpweft::rand::RngExt;
-use warpweft::{Context, Fault, LpId, Model, Time, Topology};
+use warpweft::{Context, Fault, LpId, Model, Snapshot, Time, Topology, Value, json};
 
 use super::reference::Reference;
 use super::script::{Cell, Effects, Links, Script};
@@ -75,6 +75,14 @@ impl<B: Ballast> Model for Scripted<'_, B> {
 
     fn ticks_per_unit(&self) -> u64 {
         10
+    }
+
+    fn results(&self, snapshot: &Snapshot<'_, State<B>>) -> Value {
+        let states = snapshot.states();
+        let checksum = states.fold(0, |sum: u64, (_, state)| {
+            sum.rotate_left(1) ^ state.cell.hash
+        });
+        json!({ "checksum": checksum, "time": snapshot.time().ticks() })
     }
 
     fn init(&self, context: &mut Context<'_, u64>) -> State<B> {

@@ -94,9 +94,9 @@ impl Script {
         cell.hash = Dice(Dice(cell.hash ^ now).next() ^ payload).next();
         let mut dice = Dice(cell.hash);
         let fails = self.failing.is_some_and(|odds| dice.below(odds) == 0);
-        let sends = match dice.below(8) {
+        let sends = match dice.below(12) {
             0 => 0,
-            1..=5 => 1,
+            1..=7 => 1,
             _ => 1 + dice.below(self.fan_out),
         };
         let effects = self.act(lp, cell, sends, dice);
@@ -174,7 +174,12 @@ pub fn scripts() -> impl Strategy<Value = Script> {
     ];
     let priority = prop_oneof![8 => -2..3i16, 1 => sample::select(&[i16::MIN, i16::MAX][..])];
     let timing = (
-        prop_oneof![3 => Just(0), 1 => 0..30u64],
+        prop_oneof![
+            150 => Just(0),
+            50 => 0..30u64,
+            // Rare, as null messages creep for a long while before they give up.
+            1 => sample::select(&[(1 << 53) - 50, u64::MAX - (1 << 24)][..]),
+        ],
         prop_oneof![1..4u64, 4..40u64],
         0..7u64,
     );

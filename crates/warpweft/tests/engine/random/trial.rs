@@ -168,6 +168,7 @@ impl<B: Ballast> Trial<'_, B> {
         prop_assert_eq!(&states.0, &self.reference.cells(self.done));
         prop_assert_eq!(states, sequential);
         prop_assert_eq!(summary.digest, digest);
+        prop_assert_eq!(self.simulation.results(), self.sequential.results());
         Ok(())
     }
 

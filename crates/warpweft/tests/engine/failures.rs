@@ -1,0 +1,241 @@
+//! Handlers that fail, speculatively or for good, and faults outside any handler.
+
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use warpweft::{
+    Context, Error, Execution, Fault, Interest, LpId, Observer, Output, Protocol, Simulation,
+    Topology, Value, ZERO_DELAY_LIMIT,
+};
+
+use crate::toy::{Toy, hopping, ring, start};
+use crate::ways::{dealt, every_way, failure, for_each, on_threads, run, run_until, sequential};
+
+type Misdeed = fn(&mut Context<'_, u64>);
+
+/// What LP 1 of a ring of two can do wrong, and how it is reported.
+const MISDEEDS: [(Misdeed, &str); 6] = [
+    (|_| panic!("no stock"), "the handler panicked: no stock"),
+    (|context| context.fail("no stock"), "no stock"),
+    (
+        |context| context.send(LpId(0), 0.0, 0),
+        "it sent to LP 0 with delay 0, under the link's lookahead of 1",
+    ),
+    (
+        |context| context.send(LpId(2), 5.0, 0),
+        "it sent to LP 2, to which the topology gives it no link",
+    ),
+    (
+        |context| context.schedule(-1.0, 0),
+        "it sent an event with a bad delay: -1 is negative",
+    ),
+    (
+        |context| context.schedule(f64::NAN, 0),
+        "it sent an event with a bad delay: NaN is not a number",
+    ),
+];
+
+const DELIVERY: u64 = 1;
+
+/// LP 0 delivers an item at times 1, 11, 21 and so on, and LP 1 takes one at times 5, 15, ... 995.
+/// With none in stock it commits `misdeed`, and that is counted.
+fn shop(deliveries: u64, misdeed: Misdeed) -> (Toy, Arc<AtomicU64>) {
+    let shortages = Arc::new(AtomicU64::new(0));
+    let counter = Arc::clone(&shortages);
+    let init = |context: &mut Context<'_, u64>| {
+        context.schedule(5.0 * f64::from(context.lp().0), 0);
+        0
+    };
+    let model = Toy::new(ring(2, 1.0), init, move |stock, event, context| {
+        let round = context.now().ticks() / 10;
+        if event == DELIVERY {
+            return *stock += 1;
+        }
+        if round < 99 {
+            context.schedule(10.0, 0);
+        }
+        match context.lp() {
+            LpId(0) if round < deliveries => context.send(LpId(1), 1.0, DELIVERY),
+            LpId(0) => {}
+            _ if *stock == 0 => {
+                counter.fetch_add(1, Ordering::Relaxed);
+                context.emit("short");
+                misdeed(context);
+            }
+            _ => {
+                *stock -= 1;
+                context.emit(round);
+            }
+        }
+    });
+    (model, shortages)
+}
+
+fn numbers(count: u64) -> Vec<String> {
+    (0..count).map(|number| number.to_string()).collect()
+}
+
+#[test]
+fn a_failure_in_a_speculative_state_goes_unnoticed() {
+    for (misdeed, _) in MISDEEDS {
+        let (model, shortages) = shop(100, misdeed);
+        for_each(every_way(2), move |execution| {
+            let lines = run(&model, execution).output.into_iter();
+            assert!(lines.map(|line| line.text).eq(numbers(100)));
+        });
+        assert!(shortages.load(Ordering::Relaxed) > 0, "nobody speculated");
+    }
+}
+
+#[test]
+fn output_that_was_rolled_back_never_appears_and_the_rest_appears_once() {
+    let (model, shortages) = shop(100, |_| {});
+    for_each(every_way(2), move |execution| {
+        let lines = run(&model, execution).output.into_iter();
+        assert!(lines.map(|line| line.text).eq(numbers(100)));
+    });
+    assert!(shortages.load(Ordering::Relaxed) > 0, "nobody speculated");
+}
+
+#[test]
+fn a_failure_that_commits_is_reported_alike_after_the_output_before_it() {
+    for (misdeed, cause) in MISDEEDS {
+        let (model, _) = shop(60, misdeed);
+        for_each(every_way(2), move |execution| {
+            let (failure, lines) = failure(&model, execution);
+            assert_eq!(
+                failure.to_string(),
+                format!("LP 1 failed at time 605 on event 1.61 (0): {cause}")
+            );
+            assert_eq!(lines, numbers(60));
+        });
+    }
+}
+
+#[test]
+fn a_failure_at_the_end_time_does_not_count() {
+    let (model, _) = shop(60, MISDEEDS[0].0);
+    for_each(every_way(2), move |execution| {
+        assert_eq!(run_until(&model, execution, 605).output.len(), 60);
+    });
+}
+
+#[test]
+fn of_two_failures_the_earlier_wins_even_within_an_instant() {
+    // LP 0 has nothing else to do, so it comes to its failure first.
+    for (late, late_priority) in [(301.0, 5), (300.0, -1)] {
+        let init = move |context: &mut Context<'_, u64>| {
+            match context.lp() {
+                LpId(0) => context.send_with_priority(LpId(0), late, late_priority, 0),
+                _ => context.schedule(0.0, 300),
+            }
+            0
+        };
+        let model = Toy::new(Topology::new(2), init, |_, left, context| match left {
+            0 => context.fail("over"),
+            _ => context.schedule(1.0, left - 1),
+        });
+        for_each(every_way(2), move |execution| {
+            let (failure, _) = failure(&model, execution);
+            assert_eq!((failure.lp, failure.time.ticks()), (LpId(1), 300));
+        });
+    }
+}
+
+#[test]
+fn a_simulation_that_failed_can_neither_go_on_nor_be_saved() {
+    let (model, _) = shop(3, MISDEEDS[1].0);
+    for_each(on_threads(2), move |execution| {
+        let mut simulation = Simulation::new(&model, execution).unwrap();
+        let first = simulation.run().unwrap_err().to_string();
+        assert_eq!(simulation.run().unwrap_err().to_string(), first);
+        let saved = simulation.save(Vec::new(), Value::Null);
+        assert_eq!(saved.unwrap_err().to_string(), first);
+    });
+}
+
+#[test]
+fn a_failure_in_init_names_the_first_lp() {
+    let init = |context: &mut Context<'_, u64>| match context.lp() {
+        LpId(2..) => panic!("no room"),
+        _ => 0,
+    };
+    let model: Toy = Toy::new(Topology::new(5), init, |_, _, _| {});
+    for_each(on_threads(3), move |execution| {
+        assert_eq!(
+            Simulation::new(&model, execution)
+                .err()
+                .unwrap()
+                .to_string(),
+            "LP 2 failed in init: the handler panicked: no room"
+        );
+    });
+}
+
+fn assert_loop_is_stopped(model: Toy, ways: Vec<Execution>, lp: u32) {
+    for_each(ways, move |execution| {
+        let (failure, _) = failure(&model, execution);
+        assert_eq!(
+            (failure.lp, failure.time.ticks(), &failure.fault),
+            (LpId(lp), 4, &Fault::ZeroDelayLoop)
+        );
+        assert!(failure.to_string().contains(&ZERO_DELAY_LIMIT.to_string()));
+    });
+}
+
+#[test]
+fn a_zero_delay_loop_stops_at_the_stated_limit() {
+    let model = Toy::new(ring(2, 1.0), start(2, 4.0), |_, _, context| {
+        if context.lp() == LpId(1) {
+            context.schedule(0.0, 0);
+        }
+    });
+    assert_loop_is_stopped(model, on_threads(2), 1);
+}
+
+#[test]
+fn a_zero_delay_loop_that_fans_out_stops_too() {
+    let model = Toy::new(ring(2, 1.0), start(1, 4.0), |_, _, context| {
+        (0..1000).for_each(|_| context.schedule(0.0, 0));
+    });
+    assert_loop_is_stopped(model, vec![sequential(), dealt(Protocol::TimeWarp, 2)], 0);
+}
+
+/// GVT stands still through a million rounds, and the log of the instant grows with each.
+#[test]
+fn a_zero_delay_loop_between_time_warp_workers_stops_too() {
+    let model = Toy::new(ring(2, 0.0), start(1, 4.0), |_, _, context| {
+        context.send(LpId(1 - context.lp().0), 0.0, 0);
+    });
+    assert_loop_is_stopped(model, vec![dealt(Protocol::TimeWarp, 2).threads(1)], 0);
+}
+
+/// Takes so many lines, and then does what it was given.
+struct Brittle(u32, fn() -> io::Result<()>);
+
+impl Observer for Brittle {
+    fn interest(&self) -> Interest {
+        Interest::OUTPUT
+    }
+
+    fn output(&mut self, _: &Output) -> io::Result<()> {
+        self.0 = self.0.saturating_sub(1);
+        if self.0 == 0 { self.1() } else { Ok(()) }
+    }
+}
+
+#[test]
+fn an_observer_that_fails_or_panics_ends_an_endless_run_on_every_thread() {
+    let model = hopping(8);
+    for_each(on_threads(3), move |execution| {
+        let end = |mut observer: Brittle| {
+            let mut simulation = Simulation::new(&model, execution.clone().threads(3)).unwrap();
+            simulation.run_observed(1e18, &mut observer).unwrap_err()
+        };
+        let error = end(Brittle(100, || Err(io::ErrorKind::StorageFull.into())));
+        assert!(matches!(error, Error::Io(cause) if cause.kind() == io::ErrorKind::StorageFull));
+        let error = end(Brittle(100, || panic!("torn")));
+        assert!(matches!(error, Error::Engine(cause) if cause.ends_with("torn")));
+    });
+}
