@@ -30,6 +30,8 @@ pub struct Options {
     /// Save each LP at exactly every so many of its events, whether or not they are known to be
     /// safe. By default the interval adapts.
     pub state_interval: Option<NonZero<u16>>,
+    /// The most uncommitted executions whose saved states a worker has room for.
+    pub room: Option<usize>,
 }
 
 /// A Time Warp worker.
@@ -38,6 +40,7 @@ pub struct TimeWarp<'a, M: Model> {
     speculation: Speculation<M>,
     throttle: Throttle,
     window: Option<Time>,
+    room: usize,
     /// Nothing at or after this is executed before the next round.
     limit: Time,
 }
@@ -57,12 +60,14 @@ impl<'a, M: Model> TimeWarp<'a, M> {
             peer: Peer::new(stretch, id, shard),
             throttle: Throttle::new(stretch.channels.inputs(id)),
             window: options.window,
+            room: options.room.unwrap_or(usize::MAX),
             limit: Time::ZERO,
         }
     }
 
     fn capacity(&self) -> usize {
-        self.throttle.capacity().min(self.peer.lead() as usize)
+        let allowed = self.room.min(self.peer.lead() as usize);
+        self.throttle.capacity().min(allowed)
     }
 
     /// The limit, lowered when the throttle binds to the events that cannot be held back: the safe

@@ -61,6 +61,18 @@ impl MemoryWatch {
         }
     }
 
+    /// How many saved states of type `S` each of `workers` may hold, under a limit that the user
+    /// set. Readings alone come too late for a worker that races ahead while another is descheduled.
+    pub fn room_for_states<S>(&self, lps: usize, workers: usize) -> Option<usize> {
+        let limit = self.limit.filter(|_| self.is_explicit)?;
+        let resident = resident_bytes();
+        // What a state owns cannot be measured, but on average it is no more than its LP's share.
+        let owned = u64::from(std::mem::needs_drop::<S>()) * resident / lps.max(1) as u64;
+        let each = (size_of::<S>() as u64 + owned).max(1);
+        let share = limit.saturating_sub(resident) / 2 / workers.max(1) as u64;
+        Some(usize::try_from(share / each).unwrap_or(usize::MAX).max(1))
+    }
+
     /// Whether there is room to move every LP, which briefly holds them twice.
     pub fn can_migrate(&self) -> bool {
         self.limit.is_none_or(|limit| resident_bytes() < limit / 2)

@@ -94,6 +94,9 @@ impl<M: Model> Simulation<'_, M> {
             measures_load: leg.measures_load,
             clock: self.clock,
         };
+        let shards = &self.world.shards;
+        let lps = shards.iter().map(|shard| shard.lps.len()).sum();
+        let room = self.memory.room_for_states::<M::State>(lps, shards.len());
         let collector = Collector::new(
             observer,
             &mut self.memory,
@@ -118,7 +121,7 @@ impl<M: Model> Simulation<'_, M> {
             };
             launch(
                 leg.protocol,
-                &self.plan,
+                (&self.plan, room),
                 &stretch,
                 driver,
                 layout.roster,
@@ -171,7 +174,7 @@ impl<M: Model> Simulation<'_, M> {
 
 fn launch<'a, M: Model>(
     protocol: Protocol,
-    plan: &Plan,
+    (plan, room): (&Plan, Option<usize>),
     stretch: &Stretch<'a, M>,
     driver: Driver<'_, M::Event>,
     roster: Roster,
@@ -202,6 +205,7 @@ fn launch<'a, M: Model>(
             let options = Options {
                 window: protocol.has_window().then_some(window),
                 state_interval,
+                room,
             };
             return driver.drive(roster, shards, sink, |id, shard| {
                 TimeWarp::new(stretch, id, shard, options)
