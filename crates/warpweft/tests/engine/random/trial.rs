@@ -139,7 +139,7 @@ impl<B: Ballast> Trial<'_, B> {
             self.check_records(records, before)?;
             let verdict = recorder.verify()?;
             prop_assert!(verdict.conforms, "{}", verdict.violations[0]);
-            self.coverage.add("verified events", verdict.events as u64);
+            self.coverage.add("verified events", verdict.events);
         }
         Ok(Some(summary.end_reason))
     }
