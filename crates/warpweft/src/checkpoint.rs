@@ -12,7 +12,7 @@ use std::ops::Range;
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use warpweft_core::Network;
+use warpweft_core::{Envelope, Lp, Network};
 
 use crate::simulation::{Cut, Parcel};
 use crate::{Error, LpId, Seeds, Value};
@@ -133,12 +133,13 @@ impl Checkpoint {
         self.heading.cut.time.ticks() as f64 / self.heading.ticks_per_unit as f64
     }
 
-    /// Decodes the LPs and events, for a model with this topology and time unit.
+    /// Decodes the LPs that are wanted and their events, for a model with this topology and time unit.
     pub(crate) fn open<S: DeserializeOwned, E: DeserializeOwned>(
         &self,
         network: &Network,
         ticks_per_unit: u64,
-    ) -> Result<Vec<Parcel<S, E>>, Error> {
+        is_wanted: impl Fn(LpId) -> bool,
+    ) -> Result<Parcel<S, E>, Error> {
         let other_model =
             |cause: &str| refusal(format!("the checkpoint is of another model: {cause}"));
         let (heading, lps) = (&self.heading, network.lps());
@@ -151,30 +152,48 @@ impl Checkpoint {
         if heading.topology != network.fingerprint() || heading.ticks_per_unit != ticks_per_unit {
             return Err(other_model("its links or its time unit differ"));
         }
-        let decode =
-            |range: &Range<usize>| match postcard::take_from_bytes(&self.bytes[range.clone()]) {
-                Ok((parcel, [])) => Some(parcel),
-                _ => None,
-            };
-        let parcels: Option<Vec<Parcel<S, E>>> = self.parcels.iter().map(decode).collect();
-        let is_sound = |parcels: &Vec<Parcel<S, E>>| {
-            let saved = || parcels.iter().flat_map(|parcel| &parcel.lps);
-            let mut ids: Vec<u32> = saved().map(|(id, _)| id.0).collect();
-            ids.sort_unstable();
-            let mut events = parcels.iter().flat_map(|parcel| &parcel.events);
-            ids.into_iter().eq(0..lps)
-                && saved().fold(0, |sum: u64, (_, lp)| sum.wrapping_add(lp.ledger.digest()))
-                    == heading.digest
-                && events.all(|event| {
-                    event.to.0 < lps
-                        && event.key.sender().0 < lps
-                        && event.key.time() >= heading.cut.time
-                })
-        };
-        parcels
-            .filter(is_sound)
-            .ok_or_else(|| other_model("its states or events are of other types"))
+        let parcel = self.decode(is_wanted);
+        parcel.ok_or_else(|| other_model("its states or events are of other types"))
     }
+
+    /// Checks every LP and event, one at a time, so that a rank never holds more than its own.
+    fn decode<S: DeserializeOwned, E: DeserializeOwned>(
+        &self,
+        is_wanted: impl Fn(LpId) -> bool,
+    ) -> Option<Parcel<S, E>> {
+        let heading = &self.heading;
+        let (mut lps, mut events) = (Vec::new(), Vec::new());
+        let (mut is_seen, mut digest) = (vec![false; heading.lps as usize], 0u64);
+        for range in &self.parcels {
+            let rest = &mut &self.bytes[range.clone()];
+            // A sequence is its length and then its items.
+            for _ in 0..take::<usize>(rest)? {
+                let (id, lp): (LpId, Lp<S>) = take(rest)?;
+                *is_seen.get_mut(id.index()).filter(|is_seen| !**is_seen)? = true;
+                digest = digest.wrapping_add(lp.ledger.digest());
+                lps.extend(is_wanted(id).then_some((id, lp)));
+            }
+            for _ in 0..take::<usize>(rest)? {
+                let event = take(rest).filter(|event: &Envelope<E>| {
+                    event.to.0 < heading.lps
+                        && event.key.sender().0 < heading.lps
+                        && event.key.time() >= heading.cut.time
+                })?;
+                events.extend(is_wanted(event.to).then_some(event));
+            }
+            if !rest.is_empty() {
+                return None;
+            }
+        }
+        (digest == heading.digest && !is_seen.contains(&false)).then_some(Parcel { lps, events })
+    }
+}
+
+/// Decodes a value from the front of `bytes`, and moves past it.
+fn take<T: DeserializeOwned>(bytes: &mut &[u8]) -> Option<T> {
+    let value;
+    (value, *bytes) = postcard::take_from_bytes(bytes).ok()?;
+    Some(value)
 }
 
 impl fmt::Debug for Checkpoint {

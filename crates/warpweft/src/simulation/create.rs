@@ -230,8 +230,10 @@ where
     }
 
     fn restored(mut self, checkpoint: &Checkpoint) -> Result<Self, Error> {
-        let parcels = checkpoint.open(&self.rules.network, self.model.ticks_per_unit());
-        let parcels = unanimous(self.cluster(), parcels)?;
+        let layout = &self.world.layout;
+        let is_here = |lp| layout.shard_of(layout.placement.owner(lp)).is_some();
+        let parcel = checkpoint.open(&self.rules.network, self.model.ticks_per_unit(), is_here);
+        let parcels = vec![unanimous(self.cluster(), parcel)?];
         self.world = World::unpack(self.world.layout.clone(), &self.rules, parcels);
         let heading = &checkpoint.heading;
         self.cut = heading.cut;

@@ -85,6 +85,7 @@ fn a_round_of_256_workers_takes_510_messages() {
 }
 
 #[test]
+#[ignore = "needs half a minute of CPU"]
 fn a_round_of_4096_workers_takes_8190_messages() {
     count_messages(64);
 }
