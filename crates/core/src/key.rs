@@ -141,6 +141,28 @@ impl Key {
         self.own.serial.get()
     }
 
+    /// The key in three words, of which the second is not 0, unless its stack has several entries.
+    #[inline]
+    pub fn to_words(&self) -> Option<[u64; 3]> {
+        let origin = u64::from(self.own.depth) << 32 | u64::from(self.own.sender.0);
+        let words = [self.time.ticks(), self.own.serial.get(), origin];
+        self.ancestors.is_none().then_some(words)
+    }
+
+    /// The inverse of [`to_words`](Self::to_words).
+    #[inline]
+    pub fn from_words([time, serial, origin]: [u64; 3]) -> Option<Self> {
+        Some(Self {
+            time: Time::from_ticks(time),
+            own: OwnKey {
+                serial: NonZeroU64::new(serial)?,
+                sender: LpId(origin as u32),
+                depth: (origin >> 32) as u32,
+            },
+            ancestors: None,
+        })
+    }
+
     #[inline]
     fn ancestors(&self) -> &[OwnKey] {
         self.ancestors.as_deref().map_or(&[], Vec::as_slice)

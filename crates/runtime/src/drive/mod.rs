@@ -1,5 +1,6 @@
 //! Drivers: they step workers and carry their packets.
 
+mod batch;
 mod gateway;
 mod hostile;
 mod lane;

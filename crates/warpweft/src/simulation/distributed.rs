@@ -117,7 +117,7 @@ impl<'a, M: Model> Distributed<'a, M> {
         cluster.begin("creating a simulation");
         Self {
             cluster,
-            events: Codec::SERDE,
+            events: Codec::BATCH,
             parcels: Codec::SERDE,
             states: Codec::SERDE,
             gathered: OnceCell::new(),
