@@ -192,6 +192,17 @@ fn a_rank_that_panics_ends_the_job() {
 }
 
 #[test]
+fn a_rank_that_panics_ends_the_job_though_rank_0_never_listens() {
+    let message = last_words(3, |cluster| {
+        while cluster.rank() == 0 {
+            std::thread::park();
+        }
+        assert!(cluster.rank() != 2, "on purpose");
+    });
+    assert_eq!(message, "rank 2: the program panicked");
+}
+
+#[test]
 fn a_rank_that_returns_early_ends_the_job() {
     let without = |leaver| {
         last_words(3, move |cluster| {
