@@ -81,3 +81,15 @@ fn every_example_in_the_help_runs() {
             .contains(env!("CARGO_PKG_VERSION"))
     );
 }
+
+#[test]
+#[ignore = "needs bash"]
+fn bash_completes_a_protocol() {
+    let script = Folder::new().text("warpweft completions bash")
+        + "COMP_WORDS=(warpweft run --protocol cmb-f); COMP_CWORD=3
+           _warpweft warpweft cmb-f --protocol; echo ${COMPREPLY[*]}";
+    let output = std::process::Command::new("bash")
+        .args(["-c", &script])
+        .output();
+    assert_eq!(output.unwrap().stdout, b"cmb-flush\n");
+}

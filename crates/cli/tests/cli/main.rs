@@ -6,6 +6,7 @@ mod checkpoints;
 mod compare;
 #[cfg(target_os = "linux")]
 mod files;
+mod fixtures;
 mod listings;
 mod own_model;
 mod replications;

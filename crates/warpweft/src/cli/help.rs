@@ -1,7 +1,7 @@
 //! Fits the command line to one program: its name, its examples and its shell completions.
 
 use clap::builder::PossibleValuesParser;
-use clap::{Arg, Command, CommandFactory, ValueHint};
+use clap::{Arg, Command, CommandFactory};
 use clap_complete::Shell;
 use warpweft_order::Order;
 
@@ -114,7 +114,6 @@ pub(super) fn completions(app: &App, shell: Shell) -> Result<Status> {
             _ => return arg,
         };
         arg.value_parser(PossibleValuesParser::new(names))
-            .value_hint(ValueHint::FilePath)
     };
     let mut command = command(app).mut_subcommands(|subcommand| subcommand.mut_args(with_values));
     let mut script = Vec::new();
