@@ -69,7 +69,8 @@ impl<'a, M: Model> Cmb<'a, M> {
                 .peer
                 .processor
                 .run(limit, self.policy.run_length(budget - executed));
-            if ran > 0 || executed == 0 {
+            // An event that fails is not counted, but the others wait for the promise that follows.
+            if ran > 0 || executed == 0 || self.peer.processor.failure.is_some() {
                 self.promise(transport, horizon, ran > 0);
             }
             if ran == 0 {

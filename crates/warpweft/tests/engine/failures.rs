@@ -143,6 +143,28 @@ fn of_two_failures_the_earlier_wins_even_within_an_instant() {
     }
 }
 
+/// The other worker joins no round while it waits for a promise, so the failed one must send its last.
+#[test]
+fn a_failure_in_the_middle_of_a_step_and_of_a_round_leaves_nobody_waiting() {
+    let mut topology = Topology::new(2);
+    topology.link(LpId(1), LpId(0), 1.0);
+    let model = Toy::new(topology, start(2, 0.0), |_, _, context| {
+        match (context.lp(), context.now().ticks()) {
+            (LpId(1), 700) => context.fail("over"),
+            (LpId(1), _) => context.schedule(1.0, 0),
+            _ => context.schedule(701.0, 0),
+        }
+    });
+    let schedules = [Protocol::Cmb, Protocol::CmbCarrier]
+        .map(|protocol| (0..200).map(move |seed| dealt(protocol, 2).schedule(seed)));
+    for_each(
+        schedules.into_iter().flatten().collect(),
+        move |execution| {
+            assert_eq!(failure(&model, execution).0.time.ticks(), 700);
+        },
+    );
+}
+
 #[test]
 fn a_simulation_that_failed_can_neither_go_on_nor_be_saved() {
     let (model, _) = shop(3, MISDEEDS[1].0);
