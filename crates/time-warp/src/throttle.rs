@@ -12,6 +12,8 @@ const PERIOD: u64 = 512;
 /// Above the first share of executions undone the reach shrinks; below the second it grows.
 const WASTEFUL: f64 = 0.05;
 const EFFICIENT: f64 = 0.025;
+/// With this many events per lookahead, a round's safe events are enough to pay for the round.
+const WORTH_A_ROUND: f64 = 32.0;
 
 /// Limits a worker's uncommitted executions, which bounds its memory, and its *reach*: how many
 /// executions it may be ahead of the workers that send to it. The reach shrinks while much of its
@@ -24,10 +26,15 @@ pub(crate) struct Throttle {
     heard: Vec<(WorkerId, Time)>,
     executions: u64,
     undone: u64,
+    start: Time,
+    /// The least lookahead into a worker that shares its core; otherwise zero.
+    lookahead_if_crowded: Time,
+    is_patient: bool,
 }
 
 impl Throttle {
-    pub fn new(inputs: Vec<Channel>) -> Self {
+    pub fn new(inputs: Vec<Channel>, start: Time, is_crowded: bool) -> Self {
+        let lookahead = inputs.iter().map(|input| input.lookahead).min();
         let heard = inputs
             .iter()
             .map(|input| (input.worker, Time::ZERO))
@@ -38,6 +45,9 @@ impl Throttle {
             heard,
             executions: 0,
             undone: 0,
+            start,
+            lookahead_if_crowded: lookahead.filter(|_| is_crowded).unwrap_or(Time::ZERO),
+            is_patient: false,
         }
     }
 
@@ -50,6 +60,12 @@ impl Throttle {
     #[inline]
     pub fn capacity(&self) -> usize {
         self.capacity as usize
+    }
+
+    /// Whether to wait for the next round and not speculate. Speculation pays by filling time that
+    /// would be idle, and on a shared core another worker's safe events are a better use of it.
+    pub fn is_patient(&self) -> bool {
+        self.is_patient
     }
 
     pub fn hear(&mut self, worker: WorkerId, time: Time) {
@@ -67,7 +83,11 @@ impl Throttle {
     }
 
     /// Called after each GVT round.
-    pub fn adjust(&mut self, statistics: &WorkerStatistics, memory_is_short: bool) {
+    pub fn adjust(&mut self, statistics: &WorkerStatistics, gvt: Time, memory_is_short: bool) {
+        let events_per_tick = statistics.events as f64 / (gvt - self.start).ticks().max(1) as f64;
+        self.is_patient = gvt > self.start
+            && events_per_tick * self.lookahead_if_crowded.ticks() as f64 >= WORTH_A_ROUND;
+
         let executions = statistics.events + statistics.rolled_back_events;
         if memory_is_short {
             self.capacity = LEAST;

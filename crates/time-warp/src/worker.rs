@@ -32,6 +32,8 @@ pub struct Options {
     pub state_interval: Option<NonZero<u16>>,
     /// The most uncommitted executions whose saved states a worker has room for.
     pub room: Option<usize>,
+    /// Whether workers share cores, so that what one spends on speculation is taken from another.
+    pub is_crowded: bool,
 }
 
 /// A Time Warp worker.
@@ -58,7 +60,11 @@ impl<'a, M: Model> TimeWarp<'a, M> {
         Self {
             speculation: Speculation::new(shard.lps.len(), options.state_interval),
             peer: Peer::new(stretch, id, shard),
-            throttle: Throttle::new(stretch.channels.inputs(id)),
+            throttle: Throttle::new(
+                stretch.channels.inputs(id),
+                stretch.start,
+                options.is_crowded,
+            ),
             window: options.window,
             room: options.room.unwrap_or(usize::MAX),
             limit: Time::ZERO,
@@ -75,7 +81,8 @@ impl<'a, M: Model> TimeWarp<'a, M> {
     fn throttled_limit(&self) -> Time {
         let history = &self.speculation.history;
         let rear = self.peer.gvt().max(self.throttle.slowest_sender());
-        if history.live() < self.capacity() && !history.leads(rear, self.throttle.reach()) {
+        let has_room = history.live() < self.capacity() && !self.throttle.is_patient();
+        if has_room && !history.leads(rear, self.throttle.reach()) {
             return self.limit;
         }
         self.limit
@@ -104,8 +111,11 @@ impl<'a, M: Model> TimeWarp<'a, M> {
             .map_or(Time::MAX, |window| self.peer.window_end(window));
         self.limit = self.peer.limit().min(window_end);
         self.peer.processor.statistics.gvt_rounds += 1;
-        self.throttle
-            .adjust(&self.peer.processor.statistics, self.peer.is_throttled());
+        self.throttle.adjust(
+            &self.peer.processor.statistics,
+            self.peer.gvt(),
+            self.peer.is_throttled(),
+        );
         let pending = &mut self.peer.processor.shard.pending;
         if self.speculation.cancelled.clutters(pending) {
             self.speculation.cancelled.purge(pending);
@@ -227,7 +237,12 @@ impl<M: Model> Worker for TimeWarp<'_, M> {
 
         let (next, can_go_on) = self.prospect();
         self.flush(transport, next);
-        let is_due = self.peer.effort() as usize >= STRIDE.min(self.capacity() / 4);
+        let period = if self.throttle.is_patient() {
+            self.capacity()
+        } else {
+            STRIDE.min(self.capacity() / 4)
+        };
+        let is_due = self.peer.effort() as usize >= period;
         if !self.peer.in_round() && (is_due || !can_go_on) {
             let speculative = self
                 .speculation

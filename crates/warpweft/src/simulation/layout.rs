@@ -73,6 +73,11 @@ impl Plan {
         })
     }
 
+    /// Whether this process has more workers than it can run at once.
+    pub fn is_crowded(&self) -> bool {
+        self.execution.schedule.is_none() && self.roster.per_rank > self.threads.min(cores())
+    }
+
     /// The settings that all ranks must share, in a few words.
     pub fn outline(&self) -> String {
         let Execution {

@@ -206,6 +206,7 @@ fn launch<'a, M: Model>(
                 window: protocol.has_window().then_some(window),
                 state_interval,
                 room,
+                is_crowded: plan.is_crowded(),
             };
             return driver.drive(roster, shards, sink, |id, shard| {
                 TimeWarp::new(stretch, id, shard, options)
