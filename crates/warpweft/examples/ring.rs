@@ -32,12 +32,9 @@ impl Model for Ring {
 fn main() -> Result<(), warpweft::Error> {
     for protocol in [Protocol::Sequential, Protocol::CmbFlush, Protocol::TimeWarp] {
         let mut simulation = Simulation::new(&Ring(1000), Execution::new(protocol))?;
-        let summary = simulation.run_until(500.0)?;
+        let digest = simulation.run_until(500.0)?.digest;
         let seen = simulation.snapshot().state(LpId(0));
-        println!(
-            "{protocol}: digest {}, station 0 saw {seen}",
-            summary.digest
-        );
+        println!("{protocol}: digest {digest}, station 0 saw {seen}");
     }
     Ok(())
 }

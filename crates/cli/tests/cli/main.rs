@@ -9,6 +9,7 @@ mod files;
 mod fixtures;
 mod listings;
 mod own_model;
+mod readme;
 mod replications;
 mod reports;
 mod scenarios;
