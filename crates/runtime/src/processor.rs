@@ -175,6 +175,10 @@ impl<'a, M: Model> Processor<'a, M> {
             self.reached = self.reached.max(self.last_event + Time::TICK);
             self.statistics.events += u64::from(executed);
         }
+        // A stop must not fall before a failure: other workers may have earlier ones to come.
+        if let Some(failure) = &self.failure {
+            self.reached = self.reached.max(failure.time + Time::TICK);
+        }
         executed
     }
 

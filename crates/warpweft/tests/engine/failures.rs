@@ -166,6 +166,26 @@ fn a_failure_in_the_middle_of_a_step_and_of_a_round_leaves_nobody_waiting() {
 }
 
 #[test]
+fn a_pause_does_not_let_a_later_failure_win() {
+    // LP 1 fails at its first event, while LP 0 is still far from its own failure.
+    let init = |context: &mut Context<'_, u64>| {
+        context.schedule(2000.0 * f64::from(context.lp().0), 0);
+        0
+    };
+    let model = Toy::new(ring(2, 5000.0), init, |_, _, context| {
+        match context.now().ticks() {
+            1999.. => context.fail("over"),
+            _ => context.schedule(1.0, 0),
+        }
+    });
+    // Rebalancing pauses the run.
+    let ways = every_way(2).into_iter().map(|way| way.rebalance(true));
+    for_each(ways.collect(), move |execution| {
+        assert_eq!(failure(&model, execution).0.time.ticks(), 1999);
+    });
+}
+
+#[test]
 fn a_simulation_that_failed_can_neither_go_on_nor_be_saved() {
     let (model, _) = shop(3, MISDEEDS[1].0);
     for_each(on_threads(2), move |execution| {
