@@ -11,7 +11,7 @@ import time
 from pathlib import Path
 
 from . import report
-from .measure import Session
+from .measure import Suite
 from .programs import BuildError, Programs
 from .runners import PLACEHOLDER, PLACEHOLDERS, Outsider
 from .targets import GROUPS
@@ -165,17 +165,17 @@ def main(arguments=None):
     except KeyboardInterrupt:
         return 130
 
-    session = Session(targets, reference, options.rounds, options.seconds, log)
+    suite = Suite(targets, reference, options.rounds, options.seconds, log)
     try:
-        session.measure()
-        status = int(any(series.failure for series in session.series.values()))
+        suite.measure()
+        status = int(any(series.failure for series in suite.series.values()))
     except KeyboardInterrupt:
         print("Interrupted: these are the runs so far.\n")
         status = 130
-    print(report.markdown(session))
+    print(report.markdown(suite))
     if options.save:
         try:
-            options.save.write_text(json.dumps(report.raw(session), indent=1) + "\n")
+            options.save.write_text(json.dumps(report.raw(suite), indent=1) + "\n")
         except OSError as cause:
             print(f"error: cannot write {options.save}: {cause.strerror}", file=sys.stderr)
             return 2

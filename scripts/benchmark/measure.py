@@ -50,7 +50,7 @@ class Row:
         return best if all(series.samples for series in best) else None
 
 
-class Session:
+class Suite:
     """All runs of one invocation. `reference` is the sequential engine, which defines the work."""
 
     def __init__(self, targets, reference, rounds, seconds, log):

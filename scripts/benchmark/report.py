@@ -1,4 +1,4 @@
-"""Turns a session's runs into Markdown tables, and into JSON."""
+"""Turns a suite's runs into Markdown tables, and into JSON."""
 
 import os
 import platform
@@ -10,31 +10,31 @@ from .targets import Memory, Rate, Ratio, Skipped
 from .workloads import HUGE, STANDARD
 
 
-def markdown(session):
-    measured = [series for series in session.series.values() if series.samples]
+def markdown(suite):
+    measured = [series for series in suite.series.values() if series.samples]
     timed = [series for series in measured if series.workload != HUGE]
     header = ("what", "workload", "median", "range", "target", "verdict", "best")
     parts = [
-        f"{machine()}. Rounds: {session.rounds}, with runs of about {session.seconds:g} s.",
+        f"{machine()}. Rounds: {suite.rounds}, with runs of about {suite.seconds:g} s.",
         "## Targets",
-        table(header, [target_cells(row) for row in session.rows]),
+        table(header, [target_cells(row) for row in suite.rows]),
     ]
     if timed:
         parts += [
             "## Million committed events a second",
             "Medians. The engine has 2 workers unless a row says otherwise. "
             "A figure marked * is from one round, in which it was far from the best.",
-            *rate_tables(timed, session.rounds),
+            *rate_tables(timed, suite.rounds),
         ]
     if measured:
         parts += ["## Workloads", workload_table(measured)]
-    if failed := [series for series in session.series.values() if series.failure]:
+    if failed := [series for series in suite.series.values() if series.failure]:
         lines = (f"- {each.workload.name}: {each.runner.name}: {each.failure}" for each in failed)
         parts += ["## Failed", "\n".join(lines)]
     return "\n\n".join(parts)
 
 
-def raw(session):
+def raw(suite):
     """Every run, for `--save`."""
 
     def describe(series):
@@ -46,11 +46,11 @@ def raw(session):
             "samples": [asdict(sample) for sample in series.samples],
         }
 
-    used = [series for series in session.series.values() if series.samples or series.failure]
+    used = [series for series in suite.series.values() if series.samples or series.failure]
     return {
         "machine": machine(),
-        "rounds": session.rounds,
-        "seconds": session.seconds,
+        "rounds": suite.rounds,
+        "seconds": suite.seconds,
         "series": [describe(series) for series in used],
     }
 

@@ -7,7 +7,7 @@ import unittest
 from dataclasses import dataclass, field
 
 from . import command, report
-from .measure import Session
+from .measure import Suite
 from .runners import Outsider, RunError, Sample
 from .targets import Ratio
 from .workloads import CLASSIC
@@ -30,23 +30,23 @@ class Fake:
 
 
 def measure(*targets):
-    session = Session(targets, Fake("sequential", 1e7), rounds=3, seconds=1, log=lambda _: None)
-    session.measure()
-    return session
+    suite = Suite(targets, Fake("sequential", 1e7), rounds=3, seconds=1, log=lambda _: None)
+    suite.measure()
+    return suite
 
 
 class Measuring(unittest.TestCase):
     def test_the_fastest_candidate_is_held_to_the_target(self):
         ours, theirs = [Fake("slow", 1e6), Fake("fast", 2e7)], [Fake("peer", 1e7, digest=None)]
-        session = measure(*(Ratio("row", CLASSIC, ours, theirs, least) for least in (1.9, 2.1)))
-        met, missed = (report.target_cells(row)[2:] for row in session.rows)
+        suite = measure(*(Ratio("row", CLASSIC, ours, theirs, least) for least in (1.9, 2.1)))
+        met, missed = (report.target_cells(row)[2:] for row in suite.rows)
         self.assertEqual(met, ("2.00", "2.00 to 2.00", "≥ 1.90", "met", "fast"))
         self.assertEqual(missed[3], "**missed**")
 
     def test_a_hopeless_candidate_gets_one_short_run(self):
         hopeless = Fake("hopeless", 2e5)
-        session = measure(Ratio("row", CLASSIC, [hopeless, Fake("a", 2e7)], [Fake("b", 1e7)]))
-        self.assertEqual([len(series.samples) for series in session.rows[0].sides[0]], [1, 3])
+        suite = measure(Ratio("row", CLASSIC, [hopeless, Fake("a", 2e7)], [Fake("b", 1e7)]))
+        self.assertEqual([len(series.samples) for series in suite.rows[0].sides[0]], [1, 3])
         self.assertLess(max(hopeless.runs), 1.5)
 
     def test_a_run_that_did_other_work_gives_no_figure(self):
@@ -54,14 +54,14 @@ class Measuring(unittest.TestCase):
             (Fake("engine", 1e6, digest="wrong"), "digest"),
             (Fake("peer", 1e6, digest=None, events_per_unit=7400), "events"),
         ]:
-            session = measure(Ratio("row", CLASSIC, [wrong], [Fake("other", 1e7)], 0.01))
-            self.assertIn(word, session.series[CLASSIC, wrong].failure)
-            self.assertIn("**no figure**", report.target_cells(session.rows[0]))
+            suite = measure(Ratio("row", CLASSIC, [wrong], [Fake("other", 1e7)], 0.01))
+            self.assertIn(word, suite.series[CLASSIC, wrong].failure)
+            self.assertIn("**no figure**", report.target_cells(suite.rows[0]))
 
     def test_a_long_row_meets_only_the_fastest_rival_for_three_seconds(self):
         auto, slow, fast = Fake("auto", 1.8e7), Fake("slow", 1.6e7), Fake("fast", 2e7)
-        session = measure(Ratio("row", CLASSIC, [auto], [slow, fast], 0.85, stretch=3.3))
-        self.assertEqual(report.target_cells(session.rows[0])[2], "0.90")
+        suite = measure(Ratio("row", CLASSIC, [auto], [slow, fast], 0.85, stretch=3.3))
+        self.assertEqual(report.target_cells(suite.rows[0])[2], "0.90")
         self.assertGreater(min(auto.runs + fast.runs[-3:]), 3)
         self.assertLess(max(slow.runs), 1.5)
 
