@@ -15,6 +15,8 @@ pub struct Cmb<'a, M: Model> {
     peer: Peer<'a, M>,
     policy: Policy,
     ports: Ports,
+    /// A horizon taken from a round. It is kept, or promises made on it would stop rising.
+    floor: Time,
 }
 
 type Net<'t, M> = dyn Transport<<M as Model>::Event, Message> + 't;
@@ -36,6 +38,7 @@ impl<'a, M: Model> Cmb<'a, M> {
             peer: Peer::new(stretch, id, shard),
             policy,
             ports,
+            floor: Time::ZERO,
         }
     }
 
@@ -178,11 +181,10 @@ impl<M: Model> Worker for Cmb<'_, M> {
         let is_stopping = self.peer.is_stopping();
         // Nor may they creep for hours, across a gap of billions of lookaheads.
         let is_stalled = self.peer.stalled_rounds() >= ROUNDS_PER_LEAD;
-        let horizon = self.ports.horizon().max(if is_stopping || is_stalled {
-            self.peer.safe()
-        } else {
-            Time::ZERO
-        });
+        if is_stopping || is_stalled {
+            self.floor = self.floor.max(self.peer.safe());
+        }
+        let horizon = self.ports.horizon().max(self.floor);
         self.execute(transport, horizon);
 
         let next = self.peer.processor.next_time();

@@ -53,7 +53,39 @@ pub struct Leg {
     pub restores: bool,
 }
 
+impl Case {
+    /// One leg, until no event is left.
+    pub fn plain(script: Script, leg: Leg) -> Self {
+        Self {
+            script,
+            seeds: Seeds::default(),
+            legs: vec![leg],
+            is_bounded: false,
+            wants_output: true,
+            has_traps: true,
+            has_ballast: false,
+        }
+    }
+}
+
 impl Leg {
+    /// A traced run with neighbouring LPs on different workers, and otherwise the defaults.
+    pub fn plain(protocol: Protocol, workers: u32, driver: Driver) -> Self {
+        Self {
+            protocol,
+            workers,
+            dealing: Dealing::RoundRobin,
+            driver,
+            window: None,
+            state_interval: None,
+            rebalances: false,
+            is_traced: true,
+            reach: (0, 0),
+            patience: None,
+            restores: false,
+        }
+    }
+
     pub fn execution(&self, lps: u32) -> Execution {
         let mut execution = Execution::new(self.protocol)
             .workers(self.workers)

@@ -141,31 +141,42 @@ fn ties_priorities_and_zero_delays_give_one_answer_on_1_2_3_and_8_workers() {
         let ways = Protocol::ALL.iter();
         for (&protocol, workers) in ways.flat_map(|way| [1, 2, 3, 8].map(|count| (way, count))) {
             begin(format!("{protocol} on {workers} workers"));
-            let leg = Leg {
-                protocol,
-                workers,
-                dealing: Dealing::RoundRobin,
-                driver: Driver::Threads(None),
-                window: None,
-                state_interval: None,
-                rebalances: false,
-                is_traced: true,
-                reach: (0, 0),
-                patience: None,
-                restores: false,
-            };
-            let case = Case {
-                script: script.clone(),
-                seeds: Seeds::default(),
-                legs: vec![leg],
-                is_bounded: false,
-                wants_output: true,
-                has_traps: true,
-                has_ballast: false,
-            };
+            let leg = Leg::plain(protocol, workers, Driver::Threads(None));
+            let case = Case::plain(script.clone(), leg);
             trial::run(&case, &coverage).unwrap();
         }
         coverage
     });
     assert!(coverage.count("rollbacks") > 0 && coverage.count("rising zero-delay sends") > 3600);
+}
+
+/// Workers that forgot the jump fell silent, and the rest crept on from zero with no round to stop them.
+#[test]
+fn demand_keeps_the_horizon_to_which_it_jumped_across_a_long_gap() {
+    let script = Script {
+        lps: 21,
+        links: Links::AllPairs(10),
+        salt: 5_951_116_347_868_222_938,
+        origin: (1 << 53) - 50,
+        fuel: 19,
+        population: 2,
+        fan_out: 4,
+        spread: 31,
+        tight: 5,
+        remote: 2,
+        priorities: vec![2],
+        failing: None,
+    };
+    let seed = 14_066_491_076_943_198_576;
+    let leg = Leg {
+        dealing: Dealing::WorkerPerLp,
+        reach: (1, 35),
+        ..Leg::plain(Protocol::CmbDemand, 2, Driver::Hostile { seed })
+    };
+    let case = Case {
+        seeds: Seeds::default().ties(5_097_268_913_996_511_171),
+        is_bounded: true,
+        ..Case::plain(script, leg)
+    };
+    watched(move |_| trial::run(&case, &Coverage::default()).unwrap());
 }
