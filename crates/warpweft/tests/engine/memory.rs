@@ -21,12 +21,6 @@ const MIB: u64 = 1 << 20;
 
 /// Runs `test` for each protocol, in a child process that runs only the calling test.
 fn alone(protocols: &[Protocol], test: fn(Protocol)) {
-    best_of(1, protocols, test);
-}
-
-/// As [`alone`], passing if one of `attempts` does. The allocator and the machine's load move a peak
-/// by a tenth or two, while a leak multiplies it every time.
-fn best_of(attempts: u32, protocols: &[Protocol], test: fn(Protocol)) {
     if let Ok(protocol) = std::env::var(CHILD) {
         return watched(move |_| test(protocol.parse().unwrap()));
     }
@@ -35,15 +29,13 @@ fn best_of(attempts: u32, protocols: &[Protocol], test: fn(Protocol)) {
     for protocol in protocols {
         let mut command = Command::new(std::env::current_exe().unwrap());
         command.args(["--exact", "--nocapture", thread.name().unwrap()]);
-        let passes = |_| {
-            let child = command.env(CHILD, protocol.name()).output().unwrap();
-            eprintln!(
-                "{protocol}: {}",
-                String::from_utf8_lossy(&child.stderr).trim()
-            );
-            String::from_utf8_lossy(&child.stdout).contains(" 1 passed")
-        };
-        assert!((0..attempts).any(passes), "failed under {protocol}");
+        let child = command.env(CHILD, protocol.name()).output().unwrap();
+        eprintln!(
+            "{protocol}: {}",
+            String::from_utf8_lossy(&child.stderr).trim()
+        );
+        let has_passed = String::from_utf8_lossy(&child.stdout).contains(" 1 passed");
+        assert!(has_passed, "failed under {protocol}");
     }
 }
 
@@ -67,14 +59,15 @@ impl Observer for Peak {
 
 /// The workers take turns on one thread, so that other processes do not decide how far one gets ahead.
 fn assert_flat(model: &Toy, execution: &Execution, end: f64, interest: Interest) {
-    // The allocator lays out a process's first run more tightly than later ones.
-    let [first, second, long] = [end, end, 10.0 * end].map(|end| {
+    let [short, long] = [end, 10.0 * end].map(|end| {
+        // Otherwise the second run is charged with what the allocator kept of the first.
+        warpweft_runtime::release_free_memory();
         let mut peak = Peak(0, interest);
         let mut simulation = Simulation::new(model, execution.clone().threads(1)).unwrap();
         simulation.run_observed(end, &mut peak).unwrap();
         peak.0.max(resident()) / 1024
     });
-    let short = first.max(second);
+
     eprintln!("{short} KiB, and {long} KiB when ten times as long");
     assert!(long <= short + short / 4);
 }
@@ -82,7 +75,7 @@ fn assert_flat(model: &Toy, execution: &Execution, end: f64, interest: Interest)
 #[test]
 fn a_run_ten_times_as_long_needs_no_more_memory() {
     // Not `auto`, which tries more protocols in a longer run.
-    best_of(3, Protocol::FIXED, |protocol| {
+    alone(Protocol::FIXED, |protocol| {
         let interest = Interest::OUTPUT | Interest::EXECUTIONS;
         assert_flat(&hopping(16_384), &dealt(protocol, 2), 25.0, interest);
     });
@@ -90,7 +83,7 @@ fn a_run_ten_times_as_long_needs_no_more_memory() {
 
 #[test]
 fn a_source_does_not_run_away_from_a_slow_consumer() {
-    best_of(3, Protocol::FIXED, |protocol| {
+    alone(Protocol::FIXED, |protocol| {
         let mut topology = Topology::new(2);
         topology.link(LpId(0), LpId(1), 1.0);
         let model = Toy::new(topology, start(1, 0.0), |_, _, context| {
@@ -108,7 +101,7 @@ fn a_source_does_not_run_away_from_a_slow_consumer() {
 
 #[test]
 fn time_warp_does_not_run_away_from_a_worker_a_hundred_times_slower() {
-    best_of(3, OPTIMISTIC, |protocol| {
+    alone(OPTIMISTIC, |protocol| {
         let topology = Topology::all_pairs(64, 1.0);
         let model = Toy::new(topology, start(64, 0.0), |_, _, context| {
             work(if context.lp().0 % 2 == 0 { 10_000 } else { 100 });
