@@ -17,6 +17,9 @@ const THRIFT: f64 = 25.0;
 const CHANGE: f64 = 1.5;
 /// A protocol this close to the best may only have been unlucky, and is tried again.
 const CONTENDER: f64 = 0.6;
+/// The same, against sequential. The system may leave a new thread on its parent's core for all of
+/// a short trial, which more than halves the rate; so these trials also grow longer.
+const PARALLEL_CONTENDER: f64 = 0.3;
 
 pub(super) struct Chooser {
     /// Each with its latest rate in events per second, or 0.
@@ -117,7 +120,12 @@ impl Chooser {
             let least = if has_changed || self.surveys.is_multiple_of(3) {
                 0.0
             } else {
-                CONTENDER * self.candidates[self.chosen].1
+                let share = if self.is_sequential() {
+                    PARALLEL_CONTENDER
+                } else {
+                    CONTENDER
+                };
+                share * self.candidates[self.chosen].1
             };
             let rivals = (0..self.candidates.len())
                 .rev()
@@ -157,10 +165,21 @@ impl Chooser {
 
     fn reading_length(&self) -> f64 {
         match (self.trials.is_empty(), self.surveys) {
-            (false, _) => TRIAL.max(self.migration_seconds),
+            (false, surveys) => {
+                let doublings = if self.is_sequential() {
+                    (surveys - 1).min(3)
+                } else {
+                    0
+                };
+                (TRIAL * f64::from(1 << doublings)).max(self.migration_seconds)
+            }
             (true, 0) => PATIENCE,
             (true, _) => CRUISE,
         }
+    }
+
+    fn is_sequential(&self) -> bool {
+        self.chosen() == Protocol::Sequential
     }
 
     fn best_rate(&self) -> f64 {
@@ -221,6 +240,15 @@ mod tests {
         run(&mut chooser, 60.0, [1e6, 2e6, 1e5]);
         assert_eq!(chooser.chosen(), Protocol::CmbFlush);
         run(&mut chooser, 2.0, [1e6, 1e4, 1.8e6]);
+        assert_eq!(chooser.chosen(), Protocol::TimeWarp);
+    }
+
+    #[test]
+    fn a_parallel_protocol_that_had_one_core_for_its_first_trial_gets_another() {
+        let mut chooser = Chooser::new(&CANDIDATES);
+        run(&mut chooser, 0.3, [1e6, 1e3, 0.4e6]);
+        assert_eq!(chooser.chosen(), Protocol::Sequential);
+        run(&mut chooser, 0.6, [1e6, 1e3, 1.8e6]);
         assert_eq!(chooser.chosen(), Protocol::TimeWarp);
     }
 

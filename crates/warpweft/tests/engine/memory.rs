@@ -93,9 +93,9 @@ fn a_source_does_not_run_away_from_a_slow_consumer() {
             context.schedule(1.0, 0);
             context.send(LpId(1), 1.0, 0);
         });
-        // No window holds the source back.
+        // No window holds the source back. Even the short run is long enough to fill its lead often.
         let execution = dealt(protocol, 2).window(1e9);
-        assert_flat(&model, &execution, 100_000.0, Interest::NONE);
+        assert_flat(&model, &execution, 400_000.0, Interest::NONE);
     });
 }
 
