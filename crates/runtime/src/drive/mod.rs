@@ -1,5 +1,6 @@
 //! Drivers: they step workers and carry their packets.
 
+mod affinity;
 mod batch;
 mod gateway;
 mod hostile;

@@ -7,7 +7,7 @@ use warpweft_core::{Model, silence_panics};
 
 use super::gateway::Gateway;
 use super::lane::{Lane, Mail, Post};
-use super::{DriveError, Remote, Roster};
+use super::{DriveError, Remote, Roster, affinity};
 use crate::{Outcome, Shard, Sink, Worker, WorkerId};
 
 /// As much as the main thread usually has, so that a model does not depend on where it runs.
@@ -62,11 +62,15 @@ pub(super) fn drive<'s, M: Model, W: Worker>(
     thread::scope(|scope| {
         let mut shares = shares.into_iter().enumerate();
         let own_share = shares.next().map(|(_, share)| share).unwrap_or_default();
+        let own_core = affinity::current_core();
         let spawn = |(lane, share)| {
             let builder = thread::Builder::new().name(format!("warpweft-{lane}"));
             let thread = builder
                 .stack_size(STACK_BYTES)
-                .spawn_scoped(scope, move || run(lane, share, None));
+                .spawn_scoped(scope, move || {
+                    affinity::leave(own_core);
+                    run(lane, share, None)
+                });
             thread.map_err(|cause| fail(DriveError::Spawn(cause.to_string())))
         };
         let mut others = Vec::new();
