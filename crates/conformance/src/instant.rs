@@ -7,14 +7,10 @@ pub(crate) struct Instant {
     limit: u64,
     lps: u64,
     time: u64,
-    /// The number of the step that is being taken.
-    step: usize,
     /// For each LP, the depth of the event that made its first zero-delay send, and its sends.
     senders: BTreeMap<u32, (u32, u64)>,
     /// Sends from deeper than that.
     repeats: u64,
-    /// The first step at which an LP repeated with more than its share of sends.
-    suspect: Option<usize>,
     /// Whether a chain, or one LP, has exceeded its limit.
     pub has_refused: bool,
 }
@@ -28,34 +24,27 @@ impl Instant {
         }
     }
 
-    pub fn begin(&mut self, time: u64, step: usize) {
+    pub fn begin(&mut self, time: u64) {
         if time != self.time {
             self.senders.clear();
-            (self.time, self.repeats, self.suspect) = (time, 0, None);
+            (self.time, self.repeats) = (time, 0);
         }
-        self.step = step;
     }
 
     /// Counts a zero-delay send by an event of `depth` at `lp`.
     pub fn count_send(&mut self, lp: u32, depth: u32) {
-        let share = self.most_repeats() / self.lps;
         let (first_depth, sends) = self.senders.entry(lp).or_insert((depth, 0));
         *sends += 1;
         self.has_refused |= u64::from(depth) >= self.limit;
         if depth > *first_depth {
             self.repeats += 1;
             self.has_refused |= *sends > self.limit + 2 * self.lps;
-            self.suspect = self.suspect.or((*sends > share).then_some(self.step));
         }
     }
 
-    /// The step to blame, if the instant is a loop and has a suspect.
-    pub fn culprit(&self) -> Option<usize> {
-        self.suspect
-            .filter(|_| self.has_refused || self.repeats > self.most_repeats())
-    }
-
-    fn most_repeats(&self) -> u64 {
-        4 * self.limit + 2 * self.lps
+    /// Whether all LPs together have. Under the small limits of a script, the engine too counts
+    /// every repeat.
+    pub fn is_overfull(&self) -> bool {
+        self.repeats > 4 * self.limit + 2 * self.lps
     }
 }

@@ -97,28 +97,28 @@ impl Executor<'_> {
             let (event, cell) = (cause.event, &mut cells[cause.event.lp as usize]);
             let effects = self.script.step(event.lp, cell, event.time, cause.payload);
             self.run.path.push(cell.hash);
-            self.instant.begin(event.time, self.run.steps.len());
+            self.instant.begin(event.time);
             for action in &effects.actions {
                 self.perform(event.lp, Some(&cause), action);
             }
-            if effects.fails && !self.instant.has_refused {
-                self.run.failure = Some((event, fault(cell.hash)));
+            let fault = match (self.instant.has_refused, effects.fails) {
+                (true, _) => Some(Fault::ZeroDelayLoop),
+                (_, true) => Some(fault(cell.hash)),
+                _ => {
+                    let is_overfull = self.instant.is_overfull();
+                    self.coverage.add("loops through many LPs", is_overfull);
+                    is_overfull.then_some(Fault::ZeroDelayLoop)
+                }
+            };
+            if let Some(fault) = fault {
+                self.run.failure = Some((event, fault));
                 break;
             }
-            let latest = self.run.steps.len();
             self.run.steps.push(Step {
                 event,
                 cell: *cell,
                 lines: effects.lines,
             });
-            let refused = self.instant.has_refused.then_some(latest);
-            if let Some(culprit) = self.instant.culprit().or(refused) {
-                self.coverage
-                    .add("loops through many LPs", refused.is_none());
-                self.run.failure = Some((self.run.steps[culprit].event, Fault::ZeroDelayLoop));
-                self.run.steps.truncate(culprit);
-                break;
-            }
         }
         self.run
     }

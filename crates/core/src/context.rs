@@ -303,8 +303,8 @@ impl<'a, E> Context<'a, E> {
     fn prolongs_loop(&mut self, cause: &Key) -> bool {
         let (burst, limits) = (self.metadata.count_zero_delay(cause), &self.rules.loops);
         let is_repeat = cause.depth() > burst.first_depth;
-        if is_repeat {
-            self.effects.repeat(burst.sends > limits.share);
+        if is_repeat && limits.samples(self.lp, burst.sends) {
+            self.effects.repeat();
         }
         cause.depth() >= limits.depth || (is_repeat && burst.sends > limits.per_lp)
     }

@@ -12,13 +12,8 @@ pub enum Remark {
     /// The run is to stop.
     Stop,
     /// The LP made zero-delay sends although it had made some earlier in the same chain of
-    /// causes, as LPs on a loop do.
-    Repeat {
-        /// How many.
-        sends: u32,
-        /// Whether the LP has now made more than its share of what one instant may hold.
-        is_suspect: bool,
-    },
+    /// causes, as LPs on a loop do. So many of them are in the sample by which a loop is told.
+    Repeats(u32),
 }
 
 /// The effects of the calls so far. The executor empties it.
@@ -67,15 +62,10 @@ impl<E> Effects<E> {
         self.fault.get_or_insert_with(|| Box::new(fault));
     }
 
-    pub(crate) fn repeat(&mut self, is_now_suspect: bool) {
+    pub(crate) fn repeat(&mut self) {
         match self.remarks.last_mut() {
-            Some(Remark::Repeat { sends, is_suspect }) => {
-                (*sends, *is_suspect) = (sends.saturating_add(1), is_now_suspect);
-            }
-            _ => self.remarks.push(Remark::Repeat {
-                sends: 1,
-                is_suspect: is_now_suspect,
-            }),
+            Some(Remark::Repeats(count)) => *count = count.saturating_add(1),
+            _ => self.remarks.push(Remark::Repeats(1)),
         }
     }
 }

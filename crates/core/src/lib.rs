@@ -30,7 +30,7 @@ pub use effects::{Effects, Remark};
 pub use failure::{Failure, Fault, ZERO_DELAY_LIMIT, describe};
 pub use hash::mix;
 pub use key::{Envelope, EventId, Key, Priority, TieOrder};
-pub use loops::{LoopLimits, LoopWatch};
+pub use loops::LoopLimits;
 pub use lp::{Lp, LpMetadata, Stream};
 pub use lp_id::LpId;
 pub use model::{Model, topology_of};

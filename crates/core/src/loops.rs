@@ -4,12 +4,11 @@
 //! an LP sends again and again, ever deeper. So only such *repeats* are counted: for each LP,
 //! which finds a loop through few LPs, and for the whole instant, which finds one through many.
 
-use std::cmp::Ordering;
-use std::fmt::Debug;
+use crate::{LpId, mix};
 
-use serde::{Deserialize, Serialize};
-
-use crate::{Failure, Fault, Key, LpId, Scale, TieOrder, Time};
+/// An instant's repeats are counted by a sample of at most this many, which can be kept with their
+/// events. Which repeats are in it depends on the LP alone, so every protocol finds the same.
+const MOST_SAMPLED: u64 = 4096;
 
 /// How much may happen with no time passing.
 #[derive(Clone, Copy, Debug)]
@@ -18,10 +17,10 @@ pub struct LoopLimits {
     pub(crate) depth: u32,
     /// The most sends of an LP that repeats.
     pub(crate) per_lp: u32,
-    /// The most repeats of all LPs together.
+    /// One repeat in so many is sampled. It is a power of two.
+    stride: u64,
+    /// The most sampled repeats of all LPs together.
     pub per_instant: u64,
-    /// An even share of that. If the whole is exceeded, some LP has exceeded this.
-    pub(crate) share: u32,
 }
 
 impl LoopLimits {
@@ -29,68 +28,43 @@ impl LoopLimits {
     pub fn new(depth: u32, lps: u32) -> Self {
         // Room for a protocol in which a hub answers each LP twice, however many there are.
         let answers = 2 * u64::from(lps);
-        let per_instant = 4 * u64::from(depth) + answers;
-        let narrow = |count: u64| u32::try_from(count).unwrap_or(u32::MAX);
+        let repeats = 4 * u64::from(depth) + answers;
+        let stride = repeats.div_ceil(MOST_SAMPLED).next_power_of_two();
+        // An eighth is over five standard deviations, so no sample convicts an instant within the limit.
+        let margin = if stride > 1 { repeats / 8 } else { 0 };
         Self {
             depth,
-            per_lp: narrow(u64::from(depth) + answers),
-            per_instant,
-            share: narrow(per_instant / u64::from(lps.max(1))),
+            per_lp: u32::try_from(u64::from(depth) + answers).unwrap_or(u32::MAX),
+            stride,
+            per_instant: (repeats + margin) / stride,
         }
+    }
+
+    /// Whether a repeat, which is the LP's send number `send` of its instant, is in the sample.
+    #[inline]
+    pub(crate) fn samples(&self, lp: LpId, send: u32) -> bool {
+        mix(u64::from(lp.0) + 1).wrapping_add(send.into()) & (self.stride - 1) == 0
     }
 }
 
-/// The repeats that one executor has committed in the latest instant that had any.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct LoopWatch {
-    time: Time,
-    repeats: u64,
-    /// The first event in the event order at which an LP exceeded its share. If the instant turns
-    /// out to be a loop this takes the blame, so that every protocol names the same event.
-    suspect: Option<Box<Failure>>,
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-impl LoopWatch {
-    /// Counts the `repeats` of an event at `time`, which is given as (LP, key, payload) if it is a
-    /// `suspect`. Returns the event to blame, if the repeats counted here make a loop.
-    pub fn count(
-        &mut self,
-        repeats: u32,
-        suspect: Option<(LpId, &Key, &dyn Debug)>,
-        time: Time,
-        limits: &LoopLimits,
-        (ties, scale): (TieOrder, Scale),
-    ) -> Option<&Failure> {
-        match time.cmp(&self.time) {
-            Ordering::Less => return None,
-            Ordering::Equal => self.repeats += u64::from(repeats),
-            Ordering::Greater => {
-                (self.time, self.repeats, self.suspect) = (time, repeats.into(), None)
-            }
+    #[test]
+    fn the_sample_passes_an_instant_at_the_limit_and_convicts_one_a_quarter_over() {
+        for (depth, lps) in [(2000, 3), (2000, 300), (50_000, 1000), (10, 100_000)] {
+            let limits = LoopLimits::new(depth, lps);
+            let sampled = |repeats: u32| {
+                let all = (0..repeats).map(|repeat| (LpId(repeat % lps), 2 + repeat / lps));
+                all.filter(|&(lp, send)| limits.samples(lp, send)).count() as u64
+            };
+            let limit = 4 * depth + 2 * lps;
+            assert!(sampled(limit) <= limits.per_instant, "{depth}, {lps}");
+            assert!(
+                sampled(limit / 4 * 5) > limits.per_instant,
+                "{depth}, {lps}"
+            );
         }
-        let known = self.suspect.as_ref().and_then(|known| known.key());
-        if let Some((lp, key, event)) = suspect
-            && known.is_none_or(|known| ties.compare(key, known).is_lt())
-        {
-            self.suspect = Some(Failure::new(
-                lp,
-                Some((key, event)),
-                Fault::ZeroDelayLoop,
-                scale,
-            ));
-        }
-        self.suspect
-            .as_deref()
-            .filter(|_| self.repeats > limits.per_instant)
-    }
-
-    /// The instant, and its repeats.
-    pub fn latest(&self) -> (Time, u64) {
-        (self.time, self.repeats)
-    }
-
-    /// The event to blame if the instant at `time` is a loop.
-    pub fn suspect_at(&self, time: Time) -> Option<&Failure> {
-        self.suspect.as_deref().filter(|_| time == self.time)
     }
 }

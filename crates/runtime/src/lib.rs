@@ -17,6 +17,7 @@ mod transport;
 mod worker;
 mod worker_id;
 
+pub use gvt::loops::LoopWatch;
 pub use heap::release_free_memory;
 pub use log::anti::AntiMessage;
 pub use log::lazy::Equality;

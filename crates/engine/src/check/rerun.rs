@@ -3,8 +3,8 @@
 use std::fmt::Debug;
 
 use warpweft_core::{
-    CancelledTimers, Dispatcher, Envelope, Failure, LoopWatch, Lp, PendingSet, Remark, Rules,
-    describe, silence_panics,
+    CancelledTimers, Dispatcher, Envelope, Failure, Fault, Lp, PendingSet, Remark, Rules, describe,
+    silence_panics,
 };
 
 use super::budget::{Budget, Printing};
@@ -130,12 +130,15 @@ fn walk<M: Model>(
     }
 
     covered.printing.renew();
-    let (mut timers, mut loops) = (CancelledTimers::default(), LoopWatch::default());
+    let (mut timers, mut repeats) = (CancelledTimers::default(), 0);
     while let Some(envelope) = pending.pop_before(end) {
         if envelope.is_cancelled_timer(&mut timers) {
             continue;
         }
         let time = envelope.key.time();
+        if time > covered.last_event {
+            repeats = 0;
+        }
         (covered.events, covered.last_event) = (covered.events + 1, time);
         let is_late = budget.spent(SHARE * covered.events as f64 / most as f64) > SHARE;
         if covered.events >= most || is_late {
@@ -193,19 +196,13 @@ fn walk<M: Model>(
                 Remark::Sample(_) => {}
                 Remark::Cancel(timer) => timers.insert(timer),
                 Remark::Stop => end = end.min(time + rules.stop_notice.unwrap_or(Time::MAX)),
-                Remark::Repeat { sends, is_suspect } => {
-                    let event = (envelope.to, &envelope.key, &envelope.event as &dyn Debug);
-                    if let Some(culprit) = loops.count(
-                        sends,
-                        is_suspect.then_some(event),
-                        time,
-                        &rules.loops,
-                        (rules.ties, rules.scale),
-                    ) {
-                        return Err(Error::Model(Box::new(culprit.clone())));
-                    }
-                }
+                Remark::Repeats(count) => repeats += u64::from(count),
             }
+        }
+        if repeats > rules.loops.per_instant {
+            let event = Some((&envelope.key, &envelope.event as &dyn Debug));
+            let failure = Failure::new(envelope.to, event, Fault::ZeroDelayLoop, rules.scale);
+            return Err(Error::Model(failure));
         }
     }
     Ok(None)

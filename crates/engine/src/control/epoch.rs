@@ -142,7 +142,7 @@ impl Controller<'_> {
                 .unwrap_or(report);
         }
 
-        let failure = report.failure(self.rules.ties);
+        let failure = report.failure(&self.rules);
         let is_interrupted = unanimous(
             cluster,
             collector.finish(failure.and_then(|failure| failure.key())),

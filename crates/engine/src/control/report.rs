@@ -1,8 +1,8 @@
 //! What an epoch came to.
 
 use serde::{Deserialize, Serialize};
-use warpweft_core::{Failure, Fault, TieOrder, Time};
-use warpweft_runtime::Outcome;
+use warpweft_core::{Failure, Rules, Time};
+use warpweft_runtime::{LoopWatch, Outcome};
 
 use super::deadline::Change;
 
@@ -41,19 +41,13 @@ impl EpochReport {
         self
     }
 
-    /// The failure that the run reports. For a zero-delay loop that is its first suspect, which
-    /// does not depend on the worker that noticed.
-    pub fn failure(&self, ties: TieOrder) -> Option<&Failure> {
-        let failures = self
-            .outcomes
-            .iter()
-            .filter_map(|outcome| outcome.failure.as_deref());
-        let first = failures.min_by(|a, b| a.compare(b, ties))?;
-        let suspects = self
-            .outcomes
-            .iter()
-            .filter_map(|outcome| outcome.loops.suspect_at(first.time));
-        let suspects = suspects.filter(|_| first.fault == Fault::ZeroDelayLoop);
-        suspects.chain([first]).min_by(|a, b| a.compare(b, ties))
+    /// The failure that the run reports: the first in the event order.
+    pub fn failure(&self, rules: &Rules) -> Option<&Failure> {
+        let outcomes = self.outcomes.iter();
+        let looped = LoopWatch::culprit(outcomes.clone().map(|outcome| &outcome.loops), rules);
+        let failures = outcomes.filter_map(|outcome| outcome.failure.as_deref());
+        failures
+            .chain(looped)
+            .min_by(|a, b| a.compare(b, rules.ties))
     }
 }

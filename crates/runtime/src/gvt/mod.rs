@@ -2,6 +2,7 @@
 
 pub(crate) mod flow;
 pub(crate) mod frontier;
+pub(crate) mod loops;
 pub(crate) mod reduction;
 pub(crate) mod rounds;
 pub(crate) mod state;

@@ -43,6 +43,7 @@ pub(crate) struct GvtState {
     stop_notice: Time,
     /// A request to stop that is still unknown cannot end the run before this.
     notice_end: Time,
+    most_repeats: u64,
 }
 
 impl GvtState {
@@ -70,6 +71,7 @@ impl GvtState {
             speculates: epoch.description.speculates,
             stop_notice: epoch.rules.stop_notice.unwrap_or(Time::MAX),
             notice_end: epoch.start,
+            most_repeats: epoch.rules.loops.per_instant,
         }
     }
 
@@ -134,7 +136,9 @@ impl GvtState {
         // on after it has contributed, so only a round that it joined knowing the end can tell.
         let is_undone = sum.speculated <= self.end && (self.end == known_end || !self.speculates);
         let is_over = gvt >= self.end && is_undone;
-        let has_failed = sum.failed_at < gvt.min(self.end);
+        let looped_at = sum.repeats.first_loop(gvt.min(self.end), self.most_repeats);
+        let failed_at = sum.failed_at.min(looped_at);
+        let has_failed = failed_at < gvt.min(self.end);
         if is_over || has_failed || sum.directive == Directive::Abort {
             self.phase = Phase::Finished;
         }
@@ -145,6 +149,6 @@ impl GvtState {
         self.was_idle = sum.events == self.events && !sum.has_batches();
         self.empty_steps = sum.empty_steps;
         self.was_early = sum.held_back_at <= gvt && gvt < self.end;
-        (self.gvt, self.failed_at, self.events) = (gvt.min(self.end), sum.failed_at, sum.events);
+        (self.gvt, self.failed_at, self.events) = (gvt.min(self.end), failed_at, sum.events);
     }
 }

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use warpweft_core::{TieOrder, Time};
 
 use super::frontier::LeastKeys;
+use super::loops::Repeats;
 use crate::{Channels, Directive, WorkerId};
 
 /// What one worker has to do, as far as the contributors so far know.
@@ -39,8 +40,7 @@ pub(crate) struct Tally {
     /// No event at or after these has been executed for good, and speculatively.
     pub reached: Time,
     pub speculated: Time,
-    /// The earliest open instant with zero-delay repeats, and how many it has.
-    pub repeats: (Time, u64),
+    pub repeats: Repeats,
     /// The most effort that a worker spent since the last round.
     pub effort: u64,
     /// Events executed in this epoch and not undone.
@@ -93,6 +93,7 @@ impl Tally {
             }),
             safe_times: OnceLock::new(),
             least_keys: self.least_keys.clone(),
+            repeats: self.repeats.clone(),
             ..*self
         }
     }
@@ -139,10 +140,7 @@ impl Tally {
         self.held_back_at = self.held_back_at.min(other.held_back_at);
         self.reached = self.reached.max(other.reached);
         self.speculated = self.speculated.max(other.speculated);
-        self.repeats = match (self.repeats, other.repeats) {
-            ((time, own), (same, others)) if time == same => (time, own + others),
-            (own, others) => own.min(others),
-        };
+        self.repeats.join(&other.repeats, ties);
         self.effort = self.effort.max(other.effort);
         self.events += other.events;
         self.empty_steps += other.empty_steps;

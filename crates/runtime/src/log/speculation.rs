@@ -53,11 +53,12 @@ impl<'a, M: Model> Speculation<'a, M> {
         self.history.tracks.is_empty()
     }
 
-    pub fn outstanding(&self) -> Outstanding {
+    pub fn outstanding(&self) -> Outstanding<'_> {
         Outstanding {
             failed_at: self.uncommitted.failed_at(),
             stop_requested: self.uncommitted.stop_requested(),
             speculated: self.speculated,
+            repeats: &self.uncommitted.repeats,
         }
     }
 

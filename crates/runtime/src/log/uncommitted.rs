@@ -1,5 +1,7 @@
 //! The effects of speculative executions that others must know of before they commit.
 
+use std::collections::BTreeMap;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 use warpweft_core::{EventId, Failure, Key, LpId, Remark, Time};
 
@@ -10,6 +12,8 @@ pub(crate) struct Uncommitted {
     pub failures: Vec<Failure>,
     /// The times of requests to stop.
     stops: Vec<Time>,
+    /// The sampled zero-delay repeats of each instant.
+    pub repeats: BTreeMap<Time, u64>,
     /// Timers, with how often each has been cancelled.
     cancelled_timers: FxHashMap<EventId, u32>,
     /// Those of them that have come due, and lie in the log unexecuted.
@@ -23,7 +27,8 @@ impl Uncommitted {
         match remark {
             Remark::Cancel(timer) => *self.cancelled_timers.entry(timer).or_default() += 1,
             Remark::Stop => self.stops.push(time),
-            _ => {}
+            Remark::Repeats(count) => *self.repeats.entry(time).or_default() += u64::from(count),
+            Remark::Sample(_) => {}
         }
     }
 
@@ -41,7 +46,11 @@ impl Uncommitted {
                     .into_iter()
                     .for_each(|place| _ = self.stops.swap_remove(place));
             }
-            _ => {}
+            Remark::Repeats(count) => match self.repeats.get_mut(&time) {
+                Some(total) if *total > count.into() => *total -= u64::from(count),
+                _ => _ = self.repeats.remove(&time),
+            },
+            Remark::Sample(_) => {}
         }
     }
 

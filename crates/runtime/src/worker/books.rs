@@ -4,14 +4,14 @@ use std::fmt::Debug;
 
 use serde::{Deserialize, Serialize};
 use warpweft_core::{
-    CancelledTimers, EventId, Failure, Key, LoopWatch, LpId, Remark, Rules, Store, Time,
+    CancelledTimers, EventId, Failure, Fault, Key, LpId, Remark, Rules, Store, Time,
 };
 
 use super::clock::Stopwatch;
 use super::journal::Journal;
 use super::meter::Meter;
 use crate::gvt::frontier::Safety;
-use crate::{AntiMessage, Counter, Epoch, Sample, WorkerId, WorkerStatistics};
+use crate::{AntiMessage, Counter, Epoch, LoopWatch, Sample, WorkerId, WorkerStatistics};
 
 /// A worker's report on an epoch.
 #[derive(Debug, Serialize, Deserialize)]
@@ -131,18 +131,10 @@ impl<'a> Books<'a> {
             }
             Remark::Cancel(timer) => self.timers.insert(timer),
             Remark::Stop => self.stop_requested = self.stop_requested.min(key.time()),
-            Remark::Repeat { sends, is_suspect } => {
-                let Rules {
-                    ties, scale, loops, ..
-                } = self.rules;
-                let suspect = is_suspect.then_some((lp, key, event));
-                if let Some(culprit) =
-                    self.loops
-                        .count(sends, suspect, key.time(), loops, (*ties, *scale))
-                {
-                    self.failure
-                        .get_or_insert_with(|| Box::new(culprit.clone()));
-                }
+            Remark::Repeats(repeats) => {
+                let Rules { ties, scale, .. } = *self.rules;
+                let blamed = Failure::new(lp, Some((key, event)), Fault::ZeroDelayLoop, scale);
+                self.loops.add(*blamed, repeats, ties);
             }
         }
     }
@@ -153,14 +145,6 @@ impl<'a> Books<'a> {
             self.statistics.anti_messages += antis.len() as u64;
             self.safety.release(cause, self.rules.ties);
             self.antis.extend(antis);
-        }
-    }
-
-    /// Fails, if it has a suspect at `time`, whose repeats on all workers make a loop.
-    pub fn convict(&mut self, time: Time) {
-        if let Some(suspect) = self.loops.suspect_at(time) {
-            self.failure
-                .get_or_insert_with(|| Box::new(suspect.clone()));
         }
     }
 

@@ -1,5 +1,7 @@
 //! The line between what is compiled once, and what is compiled for each model.
 
+use std::collections::BTreeMap;
+
 use warpweft_core::{Key, LpId, Time};
 
 use super::books::Books;
@@ -11,12 +13,14 @@ use crate::{AntiMessage, Optimism, Pause, WorkerId};
 pub(crate) struct Executors<'a>(pub Vec<Box<dyn Executor<'a> + 'a>>);
 
 /// What a round must know of executions that may still be undone.
-pub(crate) struct Outstanding {
+pub(crate) struct Outstanding<'a> {
     /// The earliest failure, and the earliest request to stop; or [`Time::MAX`].
     pub failed_at: Time,
     pub stop_requested: Time,
     /// None is at or after this time.
     pub speculated: Time,
+    /// The sampled zero-delay repeats of each instant.
+    pub repeats: &'a BTreeMap<Time, u64>,
 }
 
 /// One worker's LPs, pending events, batches and log.
@@ -55,7 +59,7 @@ pub(crate) trait Executor<'a>: Send {
     fn uncommitted(&self) -> usize;
     /// Whether an execution that is `count` or more from the end of the log is later than `time`.
     fn leads(&self, time: Time, count: usize) -> bool;
-    fn outstanding(&self) -> Outstanding;
+    fn outstanding(&self) -> Outstanding<'_>;
 
     /// Leaves no cancelled event in the pending set. Returns the least delay of any send.
     fn finish(&mut self, books: &mut Books<'_>) -> Time;

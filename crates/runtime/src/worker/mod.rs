@@ -5,6 +5,7 @@ pub(crate) mod clock;
 pub(crate) mod endpoint;
 pub(crate) mod epoch;
 pub(crate) mod executor;
+mod global;
 pub(crate) mod journal;
 pub(crate) mod meter;
 pub(crate) mod optimistic;

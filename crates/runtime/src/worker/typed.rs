@@ -132,7 +132,7 @@ impl<'a, M: Model> Executor<'a> for Typed<'a, M> {
         self.speculation.history.leads(time, count)
     }
 
-    fn outstanding(&self) -> Outstanding {
+    fn outstanding(&self) -> Outstanding<'_> {
         self.speculation.outstanding()
     }
 

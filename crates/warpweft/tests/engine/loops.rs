@@ -78,6 +78,34 @@ fn a_loop_through_many_lps_stops_after_a_few_times_the_limit_in_all() {
     }
 }
 
+/// No worker's own count passes the limit, and the instant may be over before a round sums them.
+#[test]
+fn an_instant_that_ends_just_over_the_limit_fails_alike_everywhere() {
+    let model = |sends_each: u64| {
+        Toy::new(
+            ring(10, 1.0),
+            start(10, 4.0),
+            move |sends: &mut u64, _, context| {
+                *sends += 1;
+                context.emit(*sends);
+                match *sends {
+                    sends if sends <= sends_each => context.schedule(0.0, 0),
+                    sends if sends == sends_each + 1 => context.schedule(1.0, 0),
+                    _ => {}
+                }
+            },
+        )
+    };
+    // The limit is 4 × 20 + 2 × 10 repeats, and an LP's first send is none.
+    let (within, over) = (model(11), model(12));
+    let expected = failure(&over, sequential().zero_delay_limit(20));
+    assert_eq!(expected.0.fault, Fault::ZeroDelayLoop);
+    for_each(limited(every_way(5), 20), move |execution| {
+        assert_eq!(run(&within, execution.clone()).summary.events, 130);
+        assert_eq!(failure(&over, execution), expected);
+    });
+}
+
 #[test]
 fn a_broadcast_with_answers_and_acknowledgements_is_no_loop_however_wide() {
     let model = Toy::new(
