@@ -2,13 +2,13 @@
 //!
 //! Model authors use these types through the `warpweft` crate. What that crate does not
 //! re-export is shared between the executors and is not a stable interface.
-#![forbid(unsafe_code)]
 
 mod context;
 mod dispatch;
 mod effects;
 mod failure;
 mod hash;
+mod huge_pages;
 mod key;
 mod loops;
 mod lp;
@@ -29,6 +29,7 @@ pub use dispatch::{Dispatcher, silence_panics};
 pub use effects::{Effects, Remark};
 pub use failure::{Failure, Fault, ZERO_DELAY_LIMIT, describe};
 pub use hash::mix;
+pub use huge_pages::prefer_huge_pages;
 pub use key::{Envelope, EventId, Key, Priority, TieOrder};
 pub use loops::LoopLimits;
 pub use lp::{Lp, LpMetadata, Stream};

@@ -77,7 +77,7 @@ impl CancelledTimers {
     /// Whether `event` is one of them.
     #[inline]
     pub fn contains(&self, event: EventId) -> bool {
-        self.waiting.contains(&event)
+        !self.waiting.is_empty() && self.waiting.contains(&event)
     }
 
     /// Whether `event` was one of them. The caller then drops it.

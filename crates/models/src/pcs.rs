@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use warpweft::input::{InputError, Params};
 use warpweft::kit::parameters;
 use warpweft::rand::RngExt;
-use warpweft::rand_distr::Exp1;
+use warpweft::rand_distr::{Distribution, Exp1};
 use warpweft::{
     Context, Definition, Delay, LpId, Model, Snapshot, Statistic, Topology, Value, json,
 };
@@ -85,8 +85,10 @@ pub enum CallEvent {
     HangUp,
 }
 
+#[inline]
 fn exponential(mean: f64, context: &mut Context<'_, CallEvent>) -> f64 {
-    mean * context.rng().sample::<f64, _>(Exp1)
+    let draw: f64 = Exp1.sample(context.rng());
+    mean * draw
 }
 
 impl Pcs {

@@ -5,7 +5,7 @@ use std::hint::black_box;
 use warpweft::input::{InputError, Parameter, Params};
 use warpweft::rand::RngExt;
 use warpweft::rand::distr::Bernoulli;
-use warpweft::rand_distr::Exp1;
+use warpweft::rand_distr::{Distribution, Exp1};
 use warpweft::{Context, Definition, LpId, Model, Topology};
 
 /// One round of [`work`] takes about this long on a 3 GHz core. It is a constant and not a
@@ -133,7 +133,9 @@ fn build(params: &Params) -> Result<Phold, InputError> {
 impl Phold {
     #[inline]
     fn delay(&self, context: &mut Context<'_, ()>) -> f64 {
-        self.lookahead + self.spread * context.rng().sample::<f64, _>(Exp1)
+        // Unlike `rng.sample(Exp1)`, this is sure to be inlined.
+        let draw: f64 = Exp1.sample(context.rng());
+        self.lookahead + self.spread * draw
     }
 
     #[inline]

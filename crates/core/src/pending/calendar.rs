@@ -7,7 +7,7 @@
 use std::cmp::Ordering;
 
 use super::tuning::Shape;
-use crate::{Envelope, Time};
+use crate::{Envelope, Time, prefer_huge_pages};
 
 /// Slots in a chunk.
 const CHUNK: u32 = 16;
@@ -35,6 +35,7 @@ impl<E> Calendar<E> {
     pub fn new(shape: Shape, start: Time, events: usize) -> Self {
         let in_use = shape.buckets > 0;
         let mut slots = Vec::with_capacity(if in_use { events + events / 8 } else { 1 });
+        prefer_huge_pages(&slots);
         slots.push(None);
         Self {
             slots,
@@ -177,8 +178,11 @@ impl<E> Calendar<E> {
             );
             // Where address space is limited, doubling may be refused while there is room to spare.
             let more = slots - self.slots.len();
-            if self.slots.try_reserve(more).is_err() {
-                self.slots.reserve_exact(more + slots / 32);
+            if slots > self.slots.capacity() {
+                if self.slots.try_reserve(more).is_err() {
+                    self.slots.reserve_exact(more + slots / 32);
+                }
+                prefer_huge_pages(&self.slots);
             }
             self.slots.resize_with(slots, || None);
             self.previous.push(0);

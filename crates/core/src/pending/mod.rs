@@ -93,12 +93,69 @@ impl<E> PendingSet<E> {
         }
     }
 
-    /// Shows `visit` events in order, each in its slot, and removes each that it accepts. It may take
-    /// such an event, and must leave any other. It stops at the first that it declines, after
-    /// `most`, or sooner, but not before the first. `visit` is also shown the LP of one that is soon
-    /// due, to prefetch for. Returns the number removed.
+    /// Shows `visit` events in order, and removes each that it accepts. It stops at the first that
+    /// it declines, after `most`, or sooner, but not before the first. `visit` is also shown the LP
+    /// of one that is soon due, to prefetch for. Returns the number removed.
     #[inline(always)]
     pub fn consume(
+        &mut self,
+        most: usize,
+        mut visit: impl FnMut(&Envelope<E>, Option<LpId>) -> bool,
+    ) -> usize {
+        let removed = self.walk(
+            most,
+            #[inline(always)]
+            |slot, soon| {
+                let Some(envelope) = slot else {
+                    return false;
+                };
+                let is_accepted = visit(envelope, soon);
+                if is_accepted {
+                    *slot = None;
+                }
+                is_accepted
+            },
+        );
+        self.taken += removed;
+        self.len -= removed;
+        removed
+    }
+
+    /// As [`consume`](Self::consume), but it leaves the events for [`take`](Self::take).
+    #[inline(always)]
+    pub fn survey(
+        &mut self,
+        most: usize,
+        mut visit: impl FnMut(&Envelope<E>, Option<LpId>) -> bool,
+    ) -> usize {
+        self.walk(
+            most,
+            #[inline(always)]
+            |slot, soon| {
+                let Some(envelope) = slot else {
+                    return false;
+                };
+                visit(envelope, soon)
+            },
+        )
+    }
+
+    /// The `count` events that [`survey`](Self::survey) has just accepted. Take them all.
+    #[inline(always)]
+    pub fn take(&mut self, count: usize) -> impl ExactSizeIterator<Item = Envelope<E>> {
+        let (entries, slots) = (&self.open[self.taken..][..count], self.calendar.slots());
+        self.taken += count;
+        self.len -= count;
+        let take = move |&entry: &u64| {
+            slots[entry as u32 as usize]
+                .take()
+                .expect("it was just seen")
+        };
+        entries.iter().map(take)
+    }
+
+    #[inline(always)]
+    fn walk(
         &mut self,
         most: usize,
         mut visit: impl FnMut(&mut Option<Envelope<E>>, Option<LpId>) -> bool,
@@ -106,25 +163,22 @@ impl<E> PendingSet<E> {
         self.settle();
         let first_late = self.late.peek().map_or(Time::MAX, |late| late.key.time());
         let (entries, slots) = (&self.open[self.taken..], self.calendar.slots());
-        let mut removed = 0;
+        let mut accepted = 0;
         for &entry in &entries[..most.min(entries.len())] {
-            let soon = entries.get(removed + FORESIGHT);
+            let soon = entries.get(accepted + FORESIGHT);
             let soon = soon.and_then(|&entry| Some(slots.get(entry as u32 as usize)?.as_ref()?.to));
             let Some(slot) = slots.get_mut(entry as u32 as usize) else {
                 break;
             };
             let is_next = slot
                 .as_ref()
-                .is_some_and(|envelope| envelope.key.time() < first_late || removed == 0);
+                .is_some_and(|envelope| envelope.key.time() < first_late || accepted == 0);
             if !is_next || !visit(slot, soon) {
                 break;
             }
-            *slot = None;
-            removed += 1;
+            accepted += 1;
         }
-        self.taken += removed;
-        self.len -= removed;
-        removed
+        accepted
     }
 
     /// Takes the next event, if it is earlier than `limit`.

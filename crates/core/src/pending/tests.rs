@@ -62,8 +62,7 @@ proptest! {
                     set.push(envelope.clone());
                     reference.push(envelope.key);} else if rng.random_bool(0.05) {
                     let mut wanted = rng.random_range(0..20);
-                    set.consume(rng.random_range(1..20), |slot, _| {
-                        let envelope = slot.as_ref().unwrap();
+                    set.consume(rng.random_range(1..20), |envelope, _| {
                         wanted -= 1;
                         if wanted >= 0 {
                             last = reference.pop_before(Time::MAX).unwrap();
@@ -71,6 +70,12 @@ proptest! {
                         }
                         wanted >= 0
                     });
+                } else if rng.random_bool(0.05) {
+                    let accepted = set.survey(rng.random_range(1..20), |_, _| true);
+                    for envelope in set.take(accepted) {
+                        last = reference.pop_before(Time::MAX).unwrap();
+                        prop_assert_eq!(&envelope.key, &last);
+                    }
                 } else {
                     let limit = if rng.random_bool(0.1) { last.time() + Time::TICK } else { Time::MAX };
                     let expected = reference.pop_before(limit);

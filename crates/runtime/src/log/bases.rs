@@ -73,3 +73,35 @@ impl<M: Model> Bases<M> {
         &base.since
     }
 }
+
+/// For each LP, as far as any is saved periodically: the executions that its latest anchor serves,
+/// and how many of them are still to come.
+#[derive(Default)]
+pub(crate) struct Periods(Vec<(u16, u16)>);
+
+impl Periods {
+    /// Notes a save that is to serve `interval` executions.
+    #[inline]
+    pub fn begin(&mut self, index: usize, interval: u16) {
+        if interval > 1 && index >= self.0.len() {
+            self.0.resize(index + 1, (1, 0));
+        }
+        if let Some(period) = self.0.get_mut(index) {
+            *period = (interval, interval - 1);
+        }
+    }
+
+    /// Whether the anchor serves one more execution, which is then counted.
+    #[inline]
+    pub fn serves_next(&mut self, index: usize) -> bool {
+        let period = self.0.get_mut(index).filter(|(_, left)| *left > 0);
+        period.map(|(_, left)| *left -= 1).is_some()
+    }
+
+    /// After a rollback that leaves `served` executions on the anchor.
+    pub fn resume(&mut self, index: usize, served: usize) {
+        if let Some((interval, left)) = self.0.get_mut(index) {
+            *left = usize::from(*interval).saturating_sub(served) as u16;
+        }
+    }
+}

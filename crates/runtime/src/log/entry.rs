@@ -1,10 +1,9 @@
-//! What the log keeps of an execution, and of an LP.
+//! What the log keeps of an execution.
 
 use std::ops::Range;
 
-use warpweft_core::{Envelope, Key, Time};
+use warpweft_core::{Envelope, Key};
 
-use super::saving::Weight;
 use crate::Record;
 use crate::worker::journal::Journal;
 
@@ -94,6 +93,14 @@ impl<E> Spares<E> {
     }
 }
 
+/// What must be noted of an execution before it begins. The fields are those of its [`Entry`].
+#[derive(Clone, Copy)]
+pub(crate) struct Bookmark {
+    pub lp: u32,
+    pub first_send: u32,
+    pub first_remark: u32,
+}
+
 pub(crate) struct Entry<E> {
     pub envelope: Envelope<E>,
     pub extras: Option<Box<Extras<E>>>,
@@ -115,30 +122,5 @@ impl<E> Entry<E> {
     #[inline]
     pub fn is_fossil(&self, is_final: &impl Fn(&Key) -> bool) -> bool {
         self.is_undone || is_final(&self.envelope.key)
-    }
-}
-
-/// Per LP.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Track {
-    pub last: EntryNumber,
-    /// The time of `last`, so that most events are seen not to be stragglers without reading it.
-    pub time: Time,
-    /// The executions that the latest anchor serves, and how many of them are still to come.
-    pub interval: u16,
-    pub unsaved: u16,
-    pub weight: Weight,
-}
-
-impl Track {
-    /// Counts a save and returns its cost, if the LP is light and need not be weighed. A safe event
-    /// is saved only if that costs less than treating it apart.
-    #[inline(always)]
-    pub fn count_plain_save(&mut self, is_safe: bool) -> Option<u32> {
-        const TRIFLING_NANOS: u32 = 40;
-        let weight = &mut self.weight;
-        let is_plain = weight.is_light() && weight.patience == 0 && self.unsaved == 0;
-        (is_plain && (!is_safe || weight.nanos < TRIFLING_NANOS) && weight.skips_weighing())
-            .then_some(weight.nanos)
     }
 }

@@ -7,16 +7,25 @@ use super::speculation::Speculation;
 use crate::worker::books::Books;
 use crate::worker::processor::Processor;
 
+/// How far into the log to look for fossils.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Reach {
+    Front,
+    /// Also behind an execution that is far ahead of its time, if many wait there.
+    Most,
+    All,
+}
+
 impl<M: Model> Speculation<'_, M> {
     /// Commits executions that neither another worker nor a straggler already here can undo. Unless
-    /// `thoroughly`, even some before `gvt` may be left for next time.
+    /// `reach` is [`Reach::All`], even some before `gvt` may be left for next time.
     pub fn commit(
         &mut self,
         processor: &mut Processor<'_, M>,
         books: &mut Books<'_>,
         gvt: Time,
         limit: Time,
-        thoroughly: bool,
+        reach: Reach,
     ) {
         if self.history.numbers().is_empty() {
             return;
@@ -29,14 +38,15 @@ impl<M: Model> Speculation<'_, M> {
             gvt
         };
         let next = self.next(processor, books).map(|next| next.key.clone());
-        let frontier = books.safety.frontier.clone();
         let horizon = books
             .safety
             .horizon()
             .min(limit)
             .min(next.as_ref().map_or(Time::MAX, Key::time))
             .max(gvt);
+        books.last_event = books.last_event.max(self.history.collect_plainly(horizon));
         let safe = books.safety.time;
+        let frontier = books.safety.frontier.clone();
         let is_final = |key: &Key| {
             key.time() < horizon
                 || (key.time() == horizon
@@ -65,16 +75,12 @@ impl<M: Model> Speculation<'_, M> {
         };
         self.history.collect(&is_final, &mut commit);
 
-        // A sweep costs the length of the log, so it waits until as much has been spent on it.
+        // A sweep costs the length of the log. The bound on that holds where probes are unlucky.
         let numbers = self.history.numbers();
-        let length = numbers.end - numbers.start;
-        self.stuck = match self.stuck {
-            (front, end) if front == numbers.start => (front, end.saturating_sub(1)),
-            _ => (numbers.start, numbers.end),
-        };
-        let is_overdue =
-            numbers.end - self.stuck.1 > 16 + length / 2 || length > 8192 + 2 * self.swept_length;
-        if is_overdue || (thoroughly && self.history.hides_before(gvt)) {
+        if numbers.end - numbers.start > 8192 + 2 * self.swept_length
+            || (reach != Reach::Front && self.history.hides_many(&is_final))
+            || (reach == Reach::All && self.history.hides_before(gvt))
+        {
             self.history.sweep(&is_final, &mut commit);
             self.swept_length = self.history.live() as u64;
         }

@@ -9,8 +9,8 @@ use std::ops::Range;
 use warpweft_core::{Envelope, Key, Lp, Model, Remark, TieOrder, Time};
 
 use super::anti::AntiMessage;
-use super::bases::Bases;
-use super::entry::{Entry, EntryNumber, Extras, Saved, Track};
+use super::bases::{Bases, Periods};
+use super::entry::{Bookmark, Entry, EntryNumber, Extras, Saved};
 use super::ring::Ring;
 
 pub(crate) struct History<M: Model> {
@@ -19,8 +19,10 @@ pub(crate) struct History<M: Model> {
     states: Ring<Option<Lp<M::State>>>,
     sends: Ring<AntiMessage>,
     remarks: Ring<Remark>,
-    /// Per LP; empty until the worker speculates.
-    pub tracks: Vec<Track>,
+    /// Each LP's latest entry; empty until the worker speculates.
+    pub lasts: Vec<EntryNumber>,
+    /// The anchors' reach, as far as any LP is saved periodically.
+    pub periods: Periods,
     pub bases: Bases<M>,
     /// Entries that are not undone.
     live: usize,
@@ -29,6 +31,8 @@ pub(crate) struct History<M: Model> {
     /// The latest time in the log, and the last entry that is earlier than one before it.
     latest: Time,
     last_disorder: EntryNumber,
+    /// The last entry whose commit takes more than dropping it.
+    last_laden: EntryNumber,
 }
 
 impl<M: Model> History<M> {
@@ -43,12 +47,14 @@ impl<M: Model> History<M> {
             states: Ring::new(),
             sends: Ring::new(),
             remarks: Ring::new(),
-            tracks: Vec::new(),
+            lasts: Vec::new(),
+            periods: Periods::default(),
             bases: Bases::new(),
             live: 0,
             owned_bytes: 0,
             latest: Time::ZERO,
             last_disorder: 0,
+            last_laden: 0,
         }
     }
 
@@ -74,7 +80,7 @@ impl<M: Model> History<M> {
     /// Whether an execution of the LP is in the log.
     #[inline]
     pub fn holds(&self, index: usize) -> bool {
-        self.entries.get(self.tracks[index].last).is_some()
+        self.entries.get(self.lasts[index]).is_some()
     }
 
     /// Keeps the state from before the execution that is logged next.
@@ -83,58 +89,115 @@ impl<M: Model> History<M> {
         self.states.push_with(|| Some(clone()));
     }
 
-    /// Logs what the latest executions sent. Reading an event just after its handler wrote it
-    /// stalls the processor, so this is done for many at once.
-    #[inline]
-    pub fn log_sends(&mut self, sent: &[Envelope<M::Event>]) {
-        self.sends.extend(sent.iter().map(AntiMessage::of));
+    /// Where the effects of the next execution will begin, after those of earlier executions that
+    /// are not logged yet and made `unlogged_sends`.
+    #[inline(always)]
+    pub fn bookmark(&self, index: usize, unlogged_sends: usize) -> Bookmark {
+        Bookmark {
+            lp: index as u32,
+            first_send: (self.sends.next_number() + unlogged_sends as u64) as u32,
+            first_remark: self.remarks.next_number() as u32,
+        }
     }
 
-    /// Logs an execution, whose saved state, if it has one, owns `bytes`. Its sends are to follow
-    /// those of earlier executions that are still unlogged.
+    /// Keeps the remarks of an execution that is about to be logged.
+    #[inline]
+    pub fn keep_remarks(&mut self, remarks: &[Remark]) {
+        remarks
+            .iter()
+            .for_each(|&remark| _ = self.remarks.push_with(|| remark));
+    }
+
+    /// Logs executions that were in the event order, and what they `sent`. Each had the same
+    /// `saved`, whose state, if it has one, owns `bytes`. Reading an event just after its handler
+    /// wrote it stalls the processor, so this is best done for many at once.
     #[inline(always)]
-    pub fn log(
+    pub fn log<'a>(
         &mut self,
-        index: usize,
-        envelope: Envelope<M::Event>,
+        executions: impl ExactSizeIterator<Item = (Envelope<M::Event>, &'a Bookmark)>,
         (saved, bytes): (Saved, u32),
-        unlogged_sends: usize,
-        remarks: &[Remark],
-        extras: Option<Box<Extras<M::Event>>>,
+        sent: &[Envelope<M::Event>],
     ) {
-        let first_send = self.sends.next_number() + unlogged_sends as u64;
-        let first_remark = self.remarks.next_number();
-        for &remark in remarks {
-            self.remarks.push_with(|| remark);
+        let (first, count) = (self.entries.next_number(), executions.len() as u64);
+        let states_each = u64::from(saved.has_state());
+        let first_state = self.states.next_number() - states_each * count;
+        let lasts = self.lasts.as_mut_slice();
+        self.entries.extend(
+            executions
+                .enumerate()
+                .map(|(place, (envelope, bookmark))| Entry {
+                    envelope,
+                    extras: None,
+                    previous: std::mem::replace(
+                        &mut lasts[bookmark.lp as usize],
+                        first + place as u64,
+                    ),
+                    state: (first_state + states_each * place as u64) as u32,
+                    first_send: bookmark.first_send,
+                    first_remark: bookmark.first_remark,
+                    lp: bookmark.lp,
+                    bytes,
+                    saved,
+                    is_undone: false,
+                }),
+        );
+        self.sends.extend(sent.iter().map(AntiMessage::of));
+        let entries = self.entries.range(first..first + count);
+        let (Some(earliest), Some(last)) = (entries.first(), entries.last()) else {
+            return;
+        };
+        if earliest.envelope.key.time() < self.latest {
+            let early = entries.partition_point(|entry| entry.envelope.key.time() < self.latest);
+            self.last_disorder = first + early as u64 - 1;
         }
-        let track = &mut self.tracks[index];
-        track.time = envelope.key.time();
-        track.last = self.entries.push_with(|| Entry {
-            envelope,
-            extras,
-            previous: track.last,
-            state: (self.states.next_number() - u64::from(saved.has_state())) as u32,
-            first_send: first_send as u32,
-            first_remark: first_remark as u32,
-            lp: index as u32,
-            bytes,
-            saved,
-            is_undone: false,
-        });
-        if track.time < self.latest {
-            self.last_disorder = track.last;
+        self.latest = self.latest.max(last.envelope.key.time());
+        if saved != Saved::Once
+            || bytes > 0
+            || earliest.first_remark != self.remarks.next_number() as u32
+        {
+            self.last_laden = first + count - 1;
         }
-        self.latest = self.latest.max(track.time);
-        self.owned_bytes += u64::from(bytes);
-        self.live += 1;
+        self.owned_bytes += u64::from(bytes) * count;
+        self.live += entries.len();
+    }
+
+    /// Adds to an entry what only some executions have.
+    #[inline]
+    pub fn attach(&mut self, number: EntryNumber, extras: Box<Extras<M::Event>>) {
+        self.entries[number].extras = Some(extras);
+        self.last_laden = self.last_laden.max(number);
+    }
+
+    /// The places of the LPs of the latest `count` entries.
+    pub fn latest_lps(&self, count: usize) -> impl Iterator<Item = usize> {
+        let latest = self.entries.as_slice().iter().rev().take(count);
+        latest.map(|entry| entry.lp as usize)
+    }
+
+    /// The event of the latest entry.
+    #[inline]
+    pub fn latest_event(&self) -> &Envelope<M::Event> {
+        &self.entries[self.entries.next_number() - 1].envelope
+    }
+
+    /// No event after this time is a straggler.
+    #[inline]
+    pub fn latest(&self) -> Time {
+        self.latest
     }
 
     /// The LP's earliest execution that should have come after `key`, which is then a straggler.
     #[inline(always)]
     pub fn first_after(&self, index: usize, key: &Key, ties: TieOrder) -> Option<EntryNumber> {
-        if self.tracks[index].time < key.time() {
+        let last = self.entries.get(self.lasts[index])?;
+        if last.envelope.key.time() < key.time() {
             return None;
         }
+        self.first_after_by_keys(index, key, ties)
+    }
+
+    #[inline(never)]
+    fn first_after_by_keys(&self, index: usize, key: &Key, ties: TieOrder) -> Option<EntryNumber> {
         let later = self
             .chain(index)
             .take_while(|(_, entry)| ties.compare(&entry.envelope.key, key).is_gt());
@@ -183,7 +246,7 @@ impl<M: Model> History<M> {
         lp: &mut Lp<M::State>,
         mut undone: impl FnMut(&mut Entry<M::Event>, &[AntiMessage], &[Remark]),
     ) -> Vec<&Envelope<M::Event>> {
-        let (mut number, mut must_coast) = (self.tracks[index].last, None);
+        let (mut number, mut must_coast) = (self.lasts[index], None);
         while number >= first {
             let (sends, remarks) = self.effects_of(number);
             let entry = &mut self.entries[number];
@@ -203,14 +266,9 @@ impl<M: Model> History<M> {
             self.live -= 1;
             number = entry.previous;
         }
-        let track = &mut self.tracks[index];
-        track.last = number;
-        track.time = self
-            .entries
-            .get(number)
-            .map_or(Time::ZERO, |entry| entry.envelope.key.time());
+        self.lasts[index] = number;
         if must_coast == Some(false) {
-            track.unsaved = 0;
+            self.periods.begin(index, 1);
         }
         if must_coast != Some(true) {
             return Vec::new();
@@ -227,9 +285,31 @@ impl<M: Model> History<M> {
             Some(state) => lp.clone_from(state),
             None => replay.extend(self.bases.restore(index, lp).iter().rev()),
         }
-        track.unsaved = usize::from(track.interval).saturating_sub(replay.len()) as u16;
+        self.periods.resume(index, replay.len());
         replay.reverse();
         replay
+    }
+
+    /// Fossil collection in bulk: removes entries before `time` from the front of the log, if there
+    /// is nothing in it to commit but states. Returns the latest time among them.
+    pub fn collect_plainly(&mut self, time: Time) -> Option<Time> {
+        let front = self.entries.numbers().start;
+        if self.last_laden >= front || !self.bases.is_empty() {
+            return None;
+        }
+        let (mut count, mut live, mut latest) = (0, 0, Time::ZERO);
+        for entry in self.entries.as_slice() {
+            if !entry.is_undone {
+                if entry.envelope.key.time() >= time {
+                    break;
+                }
+                (live, latest) = (live + 1, latest.max(entry.envelope.key.time()));
+            }
+            count += 1;
+        }
+        self.live -= live;
+        self.discard_before(front + count);
+        (live > 0).then_some(latest)
     }
 
     /// Fossil collection: removes the entries at the front of the log that are undone, or that
@@ -241,11 +321,26 @@ impl<M: Model> History<M> {
         commit: &mut impl FnMut(&mut Entry<M::Event>, &[Remark]),
     ) {
         let mut numbers = self.entries.numbers();
+        let front = numbers.start;
         while !numbers.is_empty() && self.entries[numbers.start].is_fossil(is_final) {
             self.retire(numbers.start, commit);
             numbers.start += 1;
         }
-        self.discard_before(numbers.start);
+        if numbers.start > front {
+            self.discard_before(numbers.start);
+        }
+    }
+
+    /// Whether a few probes show so many fossils behind the front that a sweep would pay.
+    pub fn hides_many(&self, is_final: &impl Fn(&Key) -> bool) -> bool {
+        const PROBES: usize = 8;
+        let entries = self.entries.as_slice();
+        let probes = entries.iter().rev().step_by(entries.len() / PROBES + 1);
+        let (all, fossils) = (
+            probes.len(),
+            probes.filter(|entry| entry.is_fossil(is_final)),
+        );
+        3 * fossils.count() > all
     }
 
     /// Whether an execution before `time` is held up behind a later one.
@@ -273,15 +368,11 @@ impl<M: Model> History<M> {
             }
             let (sends, remarks) = self.effects_of(number);
             let old = &mut self.entries[number];
-            let track = &mut self.tracks[old.lp as usize];
+            let last = &mut self.lasts[old.lp as usize];
             let entry = Entry {
                 envelope: old.envelope.clone(),
                 extras: old.extras.take(),
-                previous: if track.last >= numbers.end {
-                    track.last
-                } else {
-                    0
-                },
+                previous: if *last >= numbers.end { *last } else { 0 },
                 state: self.states.next_number() as u32,
                 first_send: self.sends.repeat(sends) as u32,
                 first_remark: self.remarks.repeat(remarks) as u32,
@@ -292,11 +383,14 @@ impl<M: Model> History<M> {
                 self.states.push_with(|| state);
             }
             let time = entry.envelope.key.time();
-            track.last = self.entries.push_with(|| entry);
+            *last = self.entries.push_with(|| entry);
             if time < self.latest {
-                self.last_disorder = track.last;
+                self.last_disorder = *last;
             }
             self.latest = self.latest.max(time);
+        }
+        if self.last_laden >= numbers.start {
+            self.last_laden = self.entries.next_number();
         }
         self.discard_before(numbers.end);
     }
@@ -304,7 +398,7 @@ impl<M: Model> History<M> {
     /// The LP's executions, latest first.
     fn chain(&self, index: usize) -> impl Iterator<Item = (EntryNumber, &Entry<M::Event>)> {
         let numbered = |number| Some((number, self.entries.get(number)?));
-        std::iter::successors(numbered(self.tracks[index].last), move |(_, entry)| {
+        std::iter::successors(numbered(self.lasts[index]), move |(_, entry)| {
             numbered(entry.previous)
         })
     }

@@ -104,8 +104,9 @@ impl<M: Model> Speculation<'_, M> {
             dispatcher.effects.discard(earlier);
         }
         dispatcher.effects.incarnation = dispatcher.effects.incarnation.wrapping_add(1);
-        self.saving
-            .charge_rollback(&mut self.history.tracks[index].weight, books);
+        if let Some(weight) = shard.weights.all.get_mut(index) {
+            self.saving.charge_rollback(weight, books);
+        }
         if length > 0 {
             let statistics = &mut books.statistics;
             statistics.rollbacks += 1;

@@ -31,7 +31,63 @@ const THRIFT: f64 = 32.0;
 const BYTES_PER_NANO: u64 = 8;
 const BYTES_PER_CHARACTER: u64 = 4;
 /// A light LP is weighed at its 1st, 2nd, 4th save and so on, and then at one in 2 to this power.
+/// A trifling one is weighed four times as seldom, as that costs several clones.
 const RAREST_WEIGHING: u8 = 6;
+
+/// A safe event is saved all the same if that costs less than treating it apart.
+const TRIFLING_NANOS: u32 = 40;
+
+/// What is known of the cost of a worker's LPs. It is empty if no clone of their type can be costly.
+#[derive(Default)]
+pub(crate) struct Weights {
+    pub all: Vec<Weight>,
+    /// These are apart, and small, as every execution reads one.
+    pub passes: Vec<Pass>,
+    /// A moving mean over the clones of light LPs.
+    pub light_nanos: f32,
+}
+
+/// An LP's leave to be saved without being weighed.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Pass {
+    saves: u8,
+    class: Class,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, PartialOrd)]
+pub(crate) enum Class {
+    Trifling,
+    Light,
+    #[default]
+    Costly,
+}
+
+impl Pass {
+    /// Counts a save, unless the LP is due to be weighed or is of a class above `most`.
+    #[inline(always)]
+    pub fn admits(&mut self, most: Class) -> bool {
+        let admits = self.saves > 0 && self.class <= most;
+        self.saves -= u8::from(admits);
+        admits
+    }
+}
+
+impl Weights {
+    /// Makes room for `lps` of state `S`, and keeps what is known.
+    pub fn prepare<S>(&mut self, lps: usize) {
+        if Saving::may_be_costly::<S>() {
+            self.all.resize(lps, Weight::default());
+            self.passes.resize(lps, Pass::default());
+        }
+    }
+
+    /// Has the LP weighed at its next save.
+    pub fn doubt(&mut self, index: usize) {
+        if let Some(pass) = self.passes.get_mut(index) {
+            pass.saves = 0;
+        }
+    }
+}
 
 /// What is known of the cost of one LP.
 #[derive(Clone, Copy, Default)]
@@ -40,8 +96,6 @@ pub(crate) struct Weight {
     pub nanos: u32,
     /// Safe events that it must execute before it speculates again.
     pub patience: u32,
-    /// Saves to go before the next that is weighed.
-    unweighed: u8,
     weighings: u8,
 }
 
@@ -57,12 +111,13 @@ impl Weight {
         u64::from(!self.is_light()) * u64::from(self.nanos) * BYTES_PER_NANO
     }
 
-    /// Counts a save, unless it is due to be weighed.
     #[inline]
-    pub fn skips_weighing(&mut self) -> bool {
-        let skips = self.unweighed > 0;
-        self.unweighed -= u8::from(skips);
-        skips
+    pub fn class(&self) -> Class {
+        match self.nanos {
+            ..TRIFLING_NANOS => Class::Trifling,
+            TRIFLING_NANOS..=LIGHT_NANOS => Class::Light,
+            _ => Class::Costly,
+        }
     }
 
     /// Whether a reading is so much above what is known that it may have caught a miss in the cache,
@@ -135,20 +190,29 @@ impl Saving {
         fits
     }
 
-    /// Takes the time of a save, if the clock is real.
-    pub fn weigh(&self, weight: &mut Weight, reading: Option<u64>, books: &Books<'_>) {
+    /// Takes the time of a save of the LP at `index`, if the clock is real.
+    pub fn weigh(
+        &self,
+        weights: &mut Weights,
+        index: usize,
+        reading: Option<u64>,
+        books: &Books<'_>,
+    ) {
+        let weight = &mut weights.all[index];
         if let Some(reading) = reading {
             weight.nanos = u32::try_from(reading).unwrap_or(u32::MAX);
         }
         weight.weighings = (weight.weighings + 1).min(RAREST_WEIGHING + 1);
-        // Timing costs nothing beside a costly clone, but printing does.
-        let is_always_weighed = reading.is_some() && !weight.is_light();
-        weight.unweighed = if is_always_weighed {
-            0
-        } else {
-            (1 << (weight.weighings - 1)) - 1
-        };
+        let class = weight.class();
+        let saves = match class {
+            // Timing costs nothing beside a costly clone, but printing does.
+            Class::Costly if reading.is_some() => 0,
+            Class::Trifling => (1u16 << (2 * weight.weighings).min(8)) - 1,
+            _ => (1 << (weight.weighings - 1)) - 1,
+        } as u8;
+        weights.passes[index] = Pass { saves, class };
         if weight.is_light() {
+            weights.light_nanos += (weight.nanos as f32 - weights.light_nanos) / 16.0;
             return;
         }
         let (nanos, waiting) = (f64::from(weight.nanos), self.waiting_nanos(books));

@@ -1,9 +1,9 @@
 //! What one worker has done that is not yet certain, and the cancelled events that it still holds.
 
-use warpweft_core::{Envelope, Failure, Model, Time};
+use warpweft_core::{Envelope, Failure, Key, Model, Time};
 
 use super::anti::Cancelled;
-use super::entry::{EntryNumber, Spares};
+use super::entry::{Bookmark, EntryNumber, Extras, Spares};
 use super::history::History;
 use super::lazy::{Equality, Suspended};
 use super::saving::Saving;
@@ -21,12 +21,13 @@ pub(crate) struct Speculation<'a, M: Model> {
     pub(super) uncommitted: Uncommitted,
     pub(super) saving: Saving,
     pub(super) spares: Spares<M::Event>,
+    /// Room for what the innermost loop notes until it logs; empty otherwise.
+    pub(super) bookmarks: Vec<Bookmark>,
+    pub(super) unattached: Vec<(EntryNumber, Box<Extras<M::Event>>)>,
     pub(super) vigil: &'a Vigil,
     /// Nothing at or after this time is in the log, or suspended.
     pub(super) speculated: Time,
-    /// The log's numbers when its front last moved, with the collections since; and its length
-    /// after the last sweep.
-    pub(super) stuck: (EntryNumber, EntryNumber),
+    /// The log's length after the last sweep.
     pub(super) swept_length: u64,
     pub(super) rollback_nanos: u64,
 }
@@ -40,9 +41,10 @@ impl<'a, M: Model> Speculation<'a, M> {
             uncommitted: Uncommitted::default(),
             saving: Saving::new(room),
             spares: Spares::new(),
+            bookmarks: Vec::new(),
+            unattached: Vec::new(),
             vigil,
             speculated: Time::ZERO,
-            stuck: (0, 0),
             swept_length: 0,
             rollback_nanos: 0,
         }
@@ -50,7 +52,7 @@ impl<'a, M: Model> Speculation<'a, M> {
 
     /// Whether nothing has been logged.
     pub fn is_unused(&self) -> bool {
-        self.history.tracks.is_empty()
+        self.history.lasts.is_empty()
     }
 
     pub fn outstanding(&self) -> Outstanding<'_> {
@@ -87,6 +89,12 @@ impl<'a, M: Model> Speculation<'a, M> {
         Some(pending.peeked())
             .filter(is_in_time)
             .filter(|_| books.failure.is_none())
+    }
+
+    /// Whether any execution, committed or not, has cancelled the timer of `key`.
+    #[inline]
+    pub(super) fn is_cancelled_timer(&self, key: &Key, books: &Books<'_>) -> bool {
+        self.uncommitted.has_cancelled(key.id()) || books.timers.contains(key.id())
     }
 
     /// Takes cancelled events out of the pending set, once they have come to fill it.

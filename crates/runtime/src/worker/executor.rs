@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use warpweft_core::{Key, LpId, Time};
 
 use super::books::Books;
+use crate::log::fossils::Reach;
 use crate::log::optimism::Bounds;
 use crate::transport::packet::Cargo;
 use crate::{AntiMessage, Optimism, Pause, WorkerId};
@@ -52,9 +53,8 @@ pub(crate) trait Executor<'a>: Send {
     fn roll_back_to(&mut self, books: &mut Books<'_>, time: Time);
     /// Annihilates the event of `anti`; or returns its worker, if that is another.
     fn cancel(&mut self, books: &mut Books<'_>, anti: AntiMessage) -> Option<WorkerId>;
-    /// Commits every execution before `gvt`, if `thoroughly`; and most of those before `limit` that
-    /// nothing can undo.
-    fn commit(&mut self, books: &mut Books<'_>, gvt: Time, limit: Time, thoroughly: bool);
+    /// Commits the executions within `reach` that are before `gvt`, or before `limit` and beyond undoing.
+    fn commit(&mut self, books: &mut Books<'_>, gvt: Time, limit: Time, reach: Reach);
     /// Executions that are neither committed nor undone.
     fn uncommitted(&self) -> usize;
     /// Whether an execution that is `count` or more from the end of the log is later than `time`.

@@ -4,6 +4,7 @@ use warpweft_core::Time;
 
 use crate::gvt::frontier::{Frontier, LeastKeys};
 use crate::gvt::tally::Tally;
+use crate::log::fossils::Reach;
 use crate::{Directive, Endpoint, Reading};
 
 /// Global rounds.
@@ -56,9 +57,12 @@ impl Endpoint<'_> {
                 books.safety.frontier.lower(key, books.rules.ties);
             }
             self.executor.roll_back_to(books, state.end);
-            let thoroughly = books.journal.wants_all() || state.is_finished();
+            let reach = match books.journal.wants_all() || state.is_finished() {
+                true => Reach::All,
+                false => Reach::Most,
+            };
             self.executor
-                .commit(books, state.gvt, state.commit_limit(), thoroughly);
+                .commit(books, state.gvt, state.commit_limit(), reach);
         }
         let cleared = state.gvt.min(state.failed_at);
         if let Some(event) = books.loops.judge(&sum.repeats, cleared, books.rules) {

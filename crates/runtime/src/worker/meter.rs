@@ -8,6 +8,8 @@ use super::clock::Stopwatch;
 /// A step should take about this long: enough to hide its fixed cost, and short enough that
 /// other workers are not kept waiting for its batches.
 const STEP_NANOS: u64 = 20_000;
+/// A step that takes this long has met something new.
+const SLOW_NANOS: u64 = 10 * STEP_NANOS;
 /// The most events in a step.
 const STEP_EVENTS: u32 = 256;
 /// Effort is counted in events, or in these if the events are slower.
@@ -43,6 +45,8 @@ pub(crate) struct Meter {
     next_poll: u64,
     pub busy_nanos: u64,
     pub empty_steps: u64,
+    /// The events of the latest step that was far too slow, until someone has taken note.
+    pub slow_events: u32,
     /// Work done since it was last reported to a round.
     pub effort: u64,
     /// `None` unless load is being measured.
@@ -132,6 +136,9 @@ impl Meter {
             return;
         }
         self.busy_nanos += nanos;
+        if nanos > SLOW_NANOS {
+            self.slow_events = executed;
+        }
         if nanos > 2 * STEP_NANOS {
             self.budget = (self.budget / 2).max(1);
         } else if nanos * u64::from(self.budget) < STEP_NANOS * u64::from(executed) {

@@ -2,6 +2,7 @@
 
 use warpweft_core::Time;
 
+use crate::log::fossils::Reach;
 use crate::log::optimism::Bounds;
 use crate::{AntiMessage, Endpoint, Optimism, Pause};
 
@@ -66,7 +67,8 @@ impl Endpoint<'_> {
     pub fn collect_fossils(&mut self) {
         let began = self.books.meter.begin_gvt(&mut self.books.stopwatch);
         let (gvt, limit) = (self.state.gvt, self.state.commit_limit());
-        self.executor.commit(&mut self.books, gvt, limit, false);
+        self.executor
+            .commit(&mut self.books, gvt, limit, Reach::Front);
         self.books.meter.end_gvt(began, &mut self.books.stopwatch);
     }
 

@@ -75,10 +75,7 @@ impl<'a, M: Model> Processor<'a, M> {
         let taken = shard.pending.consume(
             budget as usize,
             #[inline(always)]
-            |slot, soon| {
-                let Some(envelope) = slot else {
-                    return false;
-                };
+            |envelope, soon| {
                 if envelope.key.time() >= limit.min(dispatcher.effects.earliest) {
                     return false;
                 }

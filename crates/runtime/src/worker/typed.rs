@@ -6,6 +6,7 @@ use super::books::Books;
 use super::executor::{Executor, Executors, Outstanding};
 use super::outbox::{Docks, Outbox};
 use super::processor::Processor;
+use crate::log::fossils::Reach;
 use crate::log::optimism::Bounds;
 use crate::log::speculation::Speculation;
 use crate::transport::packet::Cargo;
@@ -119,9 +120,9 @@ impl<'a, M: Model> Executor<'a> for Typed<'a, M> {
         owner
     }
 
-    fn commit(&mut self, books: &mut Books<'_>, gvt: Time, limit: Time, thoroughly: bool) {
+    fn commit(&mut self, books: &mut Books<'_>, gvt: Time, limit: Time, reach: Reach) {
         self.speculation
-            .commit(&mut self.processor, books, gvt, limit, thoroughly);
+            .commit(&mut self.processor, books, gvt, limit, reach);
     }
 
     fn uncommitted(&self) -> usize {
