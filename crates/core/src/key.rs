@@ -149,9 +149,14 @@ impl Key {
     /// The key in three words, of which the second is not 0, unless its stack has several entries.
     #[inline]
     pub fn to_words(&self) -> Option<[u64; 3]> {
+        self.ancestors.is_none().then(|| self.own_words())
+    }
+
+    /// The words of the key without its ancestors. That key is never later than this one.
+    #[inline]
+    pub fn own_words(&self) -> [u64; 3] {
         let origin = u64::from(self.own.depth) << 32 | u64::from(self.own.sender.0);
-        let words = [self.time.ticks(), self.own.serial.get(), origin];
-        self.ancestors.is_none().then_some(words)
+        [self.time.ticks(), self.own.serial.get(), origin]
     }
 
     /// The inverse of [`to_words`](Self::to_words).
@@ -230,19 +235,26 @@ impl TieOrder {
     }
 
     fn compare_simultaneous(self, first: &Key, second: &Key) -> Ordering {
-        let place = |entry: &OwnKey| {
-            let rank = self.rank(first.time, entry.sender);
-            (
-                Reverse(entry.priority()),
-                entry.depth,
-                rank,
-                entry.counter(),
-            )
+        // A rank costs more than all the rest, and is seldom needed in a chain of zero-delay events.
+        let compare = |a: &OwnKey, b: &OwnKey| {
+            let stage = |entry: &OwnKey| (Reverse(entry.priority()), entry.depth);
+            let rank = |entry: &OwnKey| self.rank(first.time, entry.sender);
+            stage(a)
+                .cmp(&stage(b))
+                .then_with(|| match a.sender == b.sender {
+                    true => a.counter().cmp(&b.counter()),
+                    false => rank(a).cmp(&rank(b)),
+                })
         };
         if first.ancestors.is_none() && second.ancestors.is_none() {
-            return place(&first.own).cmp(&place(&second.own));
+            return compare(&first.own, &second.own);
         }
-        first.stack().map(place).cmp(second.stack().map(place))
+        let mut pairs = first
+            .stack()
+            .zip(second.stack())
+            .map(|(a, b)| compare(a, b));
+        let lengths = || first.ancestors().len().cmp(&second.ancestors().len());
+        pairs.find(|order| order.is_ne()).unwrap_or_else(lengths)
     }
 }
 

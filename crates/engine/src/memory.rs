@@ -27,6 +27,20 @@ impl Gauge {
     }
 }
 
+/// What memory has to say to a change of protocol.
+pub(crate) struct Headroom {
+    pub resident_bytes: u64,
+    /// Moving every LP briefly holds them twice.
+    pub allows_a_move: bool,
+}
+
+impl Headroom {
+    pub const AMPLE: Self = Self {
+        resident_bytes: 0,
+        allows_a_move: true,
+    };
+}
+
 pub(crate) struct MemoryWatch {
     resident_limit: u64,
     address_limit: u64,
@@ -117,9 +131,12 @@ impl MemoryWatch {
         room
     }
 
-    /// Whether there is room to move every LP, which briefly holds them twice.
-    pub fn can_migrate(&self) -> bool {
-        self.read().1.share() <= TIGHT
+    pub fn headroom(&self) -> Headroom {
+        let (resident_bytes, fullest) = self.read();
+        Headroom {
+            resident_bytes,
+            allows_a_move: fullest.share() <= TIGHT,
+        }
     }
 
     /// Resident bytes, and the fuller gauge.

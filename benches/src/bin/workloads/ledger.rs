@@ -11,8 +11,8 @@ use warpweft::rand::RngExt;
 use warpweft::rand_distr::Exp1;
 use warpweft::{Context, Definition, LpId, Model, Topology};
 
-/// About what one round of the busy work takes.
-const NANOS_PER_ROUND: u64 = 2;
+/// What one round of the busy work takes on a 3 GHz core, as in `phold`.
+const NANOS_PER_ROUND: f64 = 1.4;
 
 parameters! {
     /// The sizes of the model.
@@ -90,9 +90,11 @@ impl<A: Accounts> Model for Ledger<A> {
             work_ns,
             ..
         } = self.0;
-        black_box((0..work_ns / NANOS_PER_ROUND).fold(payment, |value, _| {
-            (value ^ (value >> 29)).wrapping_mul(0x9E37_79B9_7F4A_7C15)
-        }));
+        black_box(
+            (0..(work_ns as f64 / NANOS_PER_ROUND) as u64).fold(payment, |value, _| {
+                (value ^ (value >> 29)).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+            }),
+        );
         let balance = accounts.balance(context.rng().random_range(0..entries));
         *balance = balance.wrapping_add(payment);
         let to = LpId(context.rng().random_range(0..lps));

@@ -150,6 +150,33 @@ impl<E> Calendar<E> {
         self.shape.width_log2 - dropped
     }
 
+    /// Drops the events that `keep` refuses. That leaves holes only in the open bucket.
+    pub fn retain(&mut self, mut keep: impl FnMut(&Envelope<E>) -> bool) {
+        let mut is_holed = vec![false; self.ends.len()];
+        for slot in 0..self.slots.len() {
+            if let Some(dropped) = self.slots[slot].take_if(|envelope| !keep(envelope))
+                && self.locate(dropped.key.time()).is_eq()
+            {
+                is_holed[self.place(dropped.key.time().ticks() >> self.shape.width_log2)] = true;
+            }
+        }
+        for bucket in (0..is_holed.len()).filter(|&bucket| is_holed[bucket]) {
+            self.occupied[bucket / 64] &= !(1 << (bucket % 64));
+            let mut end = std::mem::take(&mut self.ends[bucket]);
+            while end != 0 {
+                let chunk = (end - 1) / CHUNK;
+                for slot in chunk * CHUNK..end {
+                    if let Some(envelope) = self.slots[slot as usize].take() {
+                        let time = envelope.key.time();
+                        *self.reserve(time) = Some(envelope);
+                    }
+                }
+                end = self.previous[chunk as usize];
+                self.free.push(chunk);
+            }
+        }
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = &Envelope<E>> {
         self.slots.iter().flatten()
     }

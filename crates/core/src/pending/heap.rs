@@ -87,6 +87,10 @@ impl<E, T: TieBreak> Heap<E, T> {
         self.entries.pop().map(|entry| entry.0)
     }
 
+    pub fn retain(&mut self, mut keep: impl FnMut(&Envelope<E>) -> bool) {
+        self.entries.retain(|entry| keep(&entry.0));
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = &Envelope<E>> {
         self.entries.iter().map(|entry| &entry.0)
     }

@@ -254,8 +254,19 @@ impl<E> PendingSet<E> {
     }
 
     /// Keeps only the events that `keep` accepts. It costs a pass over all of them.
-    pub fn retain(&mut self, keep: impl FnMut(&Envelope<E>) -> bool) {
-        self.rebuild(self.calendar.shape(), keep);
+    pub fn retain(&mut self, mut keep: impl FnMut(&Envelope<E>) -> bool) {
+        let mut keep = |envelope: &Envelope<E>| {
+            let is_kept = keep(envelope);
+            self.len -= usize::from(!is_kept);
+            is_kept
+        };
+        self.calendar.retain(&mut keep);
+        self.late.retain(&mut keep);
+        self.far.retain(&mut keep);
+        // The holes in the open bucket count as taken.
+        let is_filled = |&entry: &u64| self.calendar.get(entry as u32).is_some();
+        self.open[self.taken..].sort_by_key(is_filled);
+        self.taken = self.open.partition_point(|entry| !is_filled(entry));
     }
 
     /// Makes the next event, if there is one, the first of `open` that is not taken.
@@ -329,17 +340,17 @@ impl<E> PendingSet<E> {
         let better = tuner.review(self.calendar.shape(), self.len, now, &times);
         self.tuner = tuner;
         if let Some(shape) = better {
-            self.rebuild(shape, |_| true);
+            self.rebuild(shape);
         }
     }
 
-    fn rebuild(&mut self, shape: Shape, keep: impl FnMut(&Envelope<E>) -> bool) {
+    fn rebuild(&mut self, shape: Shape) {
         let first = self.iter().map(|envelope| envelope.key.time()).min();
         let (len, tuner) = (self.len, self.tuner);
         let events = self.drain();
         self.calendar = Calendar::new(shape, first.unwrap_or(Time::ZERO), len);
         self.tuner = tuner;
-        events.filter(keep).for_each(|envelope| self.push(envelope));
+        events.for_each(|envelope| self.push(envelope));
     }
 }
 

@@ -89,6 +89,13 @@ impl Store {
         }
     }
 
+    /// How many cells it has for LPs.
+    pub fn cells(&self) -> usize {
+        let cells =
+            |column: &Column| column.counts.len() + column.tallies.len() + column.levels.len();
+        self.columns.iter().map(cells).sum()
+    }
+
     /// Adds the totals of `other`.
     pub fn add_totals(&mut self, other: &Self) {
         for (place, other) in other.columns.iter().enumerate() {

@@ -8,6 +8,7 @@ use warpweft_runtime::Interest;
 
 use super::controller::Controller;
 use super::evidence::Way;
+use crate::memory::Headroom;
 use crate::shards::any::AnyShards;
 use crate::trouble::unanimous;
 use crate::{EndReason, Error, Observer};
@@ -65,9 +66,13 @@ impl Controller<'_> {
             self.move_for(shards, plan.way)?;
             let start = self.cut.time;
             let report = self.run_epoch(shards, &plan, end, interest, observer)?;
-            let may_move = || self.cluster.is_some() || self.memory.can_migrate();
+            // Ranks must decide alike, so they cannot go by their own memory.
+            let memory = || match self.cluster {
+                Some(_) => Headroom::AMPLE,
+                None => self.memory.headroom(),
+            };
             self.steering
-                .learn(&self.plan, &plan, &report, start..end, may_move);
+                .learn(&self.plan, &plan, &report, start..end, memory);
             let stop = self.cut.stop_requested.zip(self.rules.stop_notice);
             if stop.is_some_and(|(requested, notice)| requested + notice <= report.end()) {
                 self.cut.stop_requested = None;

@@ -36,6 +36,8 @@ pub(super) struct Outlook {
     pub remaining: Option<f64>,
     /// What moving the LPs costs, if memory allows it.
     pub move_seconds: Option<f64>,
+    /// What a clone of every LP may cost.
+    pub weighing_seconds: f64,
 }
 
 pub(super) struct Chooser {
@@ -156,8 +158,11 @@ impl Chooser {
             };
             let is_promising = hope > PROMISING * self.standard.rate()
                 && self.rates.iter().all(|known| known.0 != way);
+            let begins_speculating = way.protocol.description().speculates
+                && !self.chosen.protocol.description().speculates;
+            let weighing = outlook.weighing_seconds * f64::from(u8::from(begins_speculating));
             moving.is_some_and(|moving| {
-                let stake = self.length(PROBE, way) + 2.0 * moving;
+                let stake = self.length(PROBE, way) + 2.0 * moving + weighing;
                 stake < allowance || (is_promising && 5.0 * stake < remaining)
             })
         };
@@ -291,6 +296,7 @@ mod tests {
             chooser.observe(&evidence, length, has_changed, || Outlook {
                 remaining: Some(seconds - elapsed),
                 move_seconds: Some(model.move_seconds),
+                weighing_seconds: 0.0,
             });
         }
         (done / elapsed, used)
@@ -338,6 +344,27 @@ mod tests {
         };
         let (_, used) = run(&mut chooser(100_000), 10.0, &model);
         assert!(!used.contains(&Protocol::Sequential));
+    }
+
+    #[test]
+    fn cheap_events_on_large_states_are_not_worth_a_clone_of_each() {
+        let tries_time_warp = |weighing_seconds| {
+            let mut chooser = chooser(10);
+            let evidence = Evidence {
+                events: 8e4,
+                seconds: FIRST_SPELL,
+                busy_seconds: FIRST_SPELL,
+                ticks: 8e4,
+                pending: 1e4,
+            };
+            chooser.observe(&evidence, FIRST_SPELL, false, || Outlook {
+                remaining: Some(2.0),
+                move_seconds: Some(1e-4),
+                weighing_seconds,
+            });
+            chooser.next().way.protocol == Protocol::TimeWarp
+        };
+        assert!(tries_time_warp(0.0) && !tries_time_warp(0.15));
     }
 
     #[test]

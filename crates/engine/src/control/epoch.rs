@@ -123,6 +123,7 @@ impl Controller<'_> {
             outcomes: outcomes.map_err(|cause| Error::Engine(cause.to_string()))?,
             seconds: began.elapsed().as_secs_f64(),
             pending: shards.pending() as u64,
+            cells: shards.cells() as u64,
             is_interrupted: false,
             change: collector.change(),
             contended_threads: collector.contended_threads(),

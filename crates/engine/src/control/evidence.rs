@@ -4,6 +4,8 @@ use crate::Protocol;
 
 /// About what a round costs each worker, for each doubling of their number.
 const ROUND_SECONDS: f64 = 1.5e-6;
+/// And what it costs to log an execution, and to commit it.
+const LOGGING_SECONDS: f64 = 50e-9;
 /// A worker of a model with fewer LPs than this is not worth starting with.
 const LPS_PER_WORKER: u32 = 1024;
 /// Workers that are busy for this share of the time leave another protocol nothing to gain.
@@ -150,7 +152,7 @@ impl Options {
                 Protocol::TimeWarp if is_conservative && busy > 0.8 => continue,
                 Protocol::TimeWarp => (
                     optimistic,
-                    f64::from(optimistic).min(evidence.pending) / (cost + 30e-9),
+                    f64::from(optimistic).min(evidence.pending) / (cost + LOGGING_SECONDS),
                 ),
                 _ if is_conservative && busy > BUSY && best == current.workers => continue,
                 _ => (best, 1.2 * conservative_rate(best)),

@@ -14,6 +14,8 @@ pub(crate) struct EpochReport {
     /// On a simulated machine they are predicted.
     pub seconds: f64,
     pub pending: u64,
+    /// Of statistics that are kept for each LP.
+    pub cells: u64,
     pub is_interrupted: bool,
     /// Threads that had to share their cores with other programs.
     pub contended_threads: u32,
@@ -37,6 +39,7 @@ impl EpochReport {
         self.outcomes.extend(other.outcomes);
         self.change = self.change.or(other.change);
         self.pending += other.pending;
+        self.cells += other.cells;
         self.contended_threads += other.contended_threads;
         self
     }

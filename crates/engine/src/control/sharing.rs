@@ -11,6 +11,8 @@ const FIRST_SPELL: f64 = 0.1;
 const LONGEST_SPELL: f64 = 30.0;
 /// A spell lasts at least this many times as long as the trial before it really took.
 const THRIFT: f64 = 12.0;
+/// If all threads began under this share of the rate of fewer, that stands for their first trial.
+const CLEAR_LOSS: f64 = 0.7;
 
 pub(super) struct Sharing {
     all: u32,
@@ -26,6 +28,8 @@ struct Contest {
     is_trial: bool,
     spell: f64,
     spell_rate: f64,
+    /// Until the first spell is over: the rate of the epoch that met the contention.
+    opening_rate: Option<f64>,
     /// Events and seconds of the present spell or trial, and whether it has seen contention.
     reading: (u64, f64, bool),
 }
@@ -70,6 +74,7 @@ impl Sharing {
                 is_trial: false,
                 spell: FIRST_SPELL,
                 spell_rate: 0.0,
+                opening_rate: Some(events as f64 / seconds),
                 reading: (0, 0.0, false),
             });
             return;
@@ -97,6 +102,12 @@ impl Sharing {
             contest.spell = (2.0 * contest.spell)
                 .min(LONGEST_SPELL)
                 .max(THRIFT * seconds);
+        } else if contest
+            .opening_rate
+            .take()
+            .is_some_and(|opening| opening < CLEAR_LOSS * rate)
+        {
+            contest.spell = THRIFT * FIRST_SPELL;
         } else {
             (contest.is_trial, contest.spell_rate) = (true, rate);
         }

@@ -13,12 +13,20 @@ use super::layouts::Layouts;
 use super::report::EpochReport;
 use super::sharing::Sharing;
 use crate::execution::Workers;
+use crate::memory::Headroom;
 use crate::{Partition, Protocol};
 
 /// Seconds between looks at the balance: soon after a move, and ever later while it is even.
 const BALANCE_PERIOD: Range<f64> = 0.04..0.4;
 /// About what it costs to move an LP, or an event.
 const MOVE_SECONDS: f64 = 60e-9;
+/// The same for a cell of a statistic, which goes from one hash table to another.
+const CELL_SECONDS: f64 = 400e-9;
+/// And to clone a byte into new memory. Time Warp begins by weighing the LPs in that way.
+const BYTE_SECONDS: f64 = 1e-9;
+/// Memory beyond this, and this for each LP, event and cell, is taken to be the LPs' states.
+const BASE_BYTES: f64 = 16e6;
+const ITEM_BYTES: f64 = 128.0;
 
 /// What the next epoch is to be.
 pub(super) struct EpochPlan {
@@ -159,7 +167,7 @@ impl Steering {
         epoch: &EpochPlan,
         report: &EpochReport,
         span: Range<Time>,
-        may_move: impl FnOnce() -> bool,
+        memory: impl FnOnce() -> Headroom,
     ) {
         self.predicted = (
             self.predicted.0 + report.events(),
@@ -195,19 +203,28 @@ impl Steering {
         // A caller who pauses often reaches the end in every epoch, and will go on from there.
         let has_end = span.end < Time::MAX && report.end() < span.end;
         let lps: f64 = statistics.map(|worker| f64::from(worker.lps)).sum();
-        let guess = (lps / 4.0 + evidence.pending) * MOVE_SECONDS;
+        let guess =
+            (lps / 4.0 + evidence.pending) * MOVE_SECONDS + report.cells as f64 * CELL_SECONDS;
         let move_seconds = if plan.has_made_up_costs() {
             guess
         } else {
             guess.max(self.migration_seconds)
         };
         chooser.observe(&evidence, report.seconds, report.change.is_some(), || {
+            let memory = match plan.has_made_up_costs() {
+                true => Headroom::AMPLE,
+                false => memory(),
+            };
+            let own_bytes =
+                BASE_BYTES + ITEM_BYTES * (lps + evidence.pending + report.cells as f64);
             Outlook {
+                weighing_seconds: (memory.resident_bytes as f64 - own_bytes).max(0.0)
+                    * BYTE_SECONDS,
                 remaining: has_end.then(|| {
                     evidence.seconds * (span.end - report.end()).ticks() as f64
                         / evidence.ticks.max(1.0)
                 }),
-                move_seconds: (plan.has_made_up_costs() || may_move()).then_some(move_seconds),
+                move_seconds: memory.allows_a_move.then_some(move_seconds),
             }
         });
     }

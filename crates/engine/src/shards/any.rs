@@ -25,6 +25,8 @@ pub(crate) trait AnyShards {
     ) -> Result<Vec<Outcome>, DriveError>;
     /// The number of events pending on this rank.
     fn pending(&self) -> usize;
+    /// The number of cells in which this rank keeps statistics of its LPs.
+    fn cells(&self) -> usize;
     /// This rank's part of the digest.
     fn digest(&self) -> u64;
     /// Shows `visit` each of this rank's LPs, with the running hash of its events.

@@ -218,6 +218,10 @@ impl<M: Model> AnyShards for LocalShards<'_, M> {
         self.shards.iter().map(|shard| shard.pending.len()).sum()
     }
 
+    fn cells(&self) -> usize {
+        self.shards.iter().map(|shard| shard.store.cells()).sum()
+    }
+
     fn digest(&self) -> u64 {
         let lps = self.shards.iter().flat_map(|shard| &shard.lps);
         lps.fold(0, |sum: u64, lp| sum.wrapping_add(lp.metadata.digest()))

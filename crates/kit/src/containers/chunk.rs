@@ -87,3 +87,11 @@ pub(super) fn make_mut<C: Clone>(shared: &mut Arc<C>) -> &mut C {
 fn unshare<C: Clone>(shared: &mut Arc<C>) {
     *shared = Arc::new(C::clone(shared));
 }
+
+/// Call it before copying a branch, with whether each child is shared. The copy counts a new owner
+/// in each, by an instruction that waits for memory before the next may start. Reading them all
+/// first lets those waits overlap.
+#[cold]
+pub(super) fn fetch_counts(children: impl Iterator<Item = bool>) {
+    std::hint::black_box(children.filter(|&is_shared| is_shared).count());
+}

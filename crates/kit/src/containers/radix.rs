@@ -2,7 +2,7 @@
 
 use triomphe::Arc;
 
-use super::chunk::{Shared, make_mut};
+use super::chunk::{Shared, fetch_counts, make_mut};
 
 /// Copying a branch counts a reference to each child, so a wider one makes saving dearer.
 const BITS: u32 = 4;
@@ -72,6 +72,9 @@ impl<C: Clone> Radix<C> {
                 Node::Leaf(chunk) => return chunk,
                 Node::Branch(children) => {
                     bits -= BITS;
+                    if !children.is_unique() {
+                        fetch_counts(children.iter().map(Node::is_shared));
+                    }
                     node = &mut make_mut(children)[digit(number, bits)];
                 }
                 Node::Empty if bits == 0 => *node = Node::Leaf(Shared::NONE),
@@ -92,6 +95,14 @@ impl<C: Clone> Radix<C> {
 }
 
 impl<C: Clone> Node<C> {
+    fn is_shared(&self) -> bool {
+        match self {
+            Self::Empty => false,
+            Self::Leaf(chunk) => chunk.is_shared(),
+            Self::Branch(children) => !children.is_unique(),
+        }
+    }
+
     fn take(&mut self, number: u64, bits: u32) -> Shared<C> {
         let (chunk, is_spent) = match self {
             Self::Empty => (Shared::NONE, true),

@@ -64,7 +64,7 @@ impl Throttle {
         let mut stride = (self.reach / 2.0).min(self.capacity / 4.0);
         // A round takes two steps. Longer ones would let the worker overtake its safe events.
         if self.has_ample_lookahead() {
-            stride = stride.min((self.events_per_lookahead / 4.0).max(64.0));
+            stride = stride.min((self.events_per_lookahead / 3.0).max(64.0));
         }
         (stride as u32).clamp(1, STRIDE)
     }
@@ -74,7 +74,7 @@ impl Throttle {
     pub fn round_period(&self) -> u64 {
         let period = match (self.is_patient(), self.has_ample_lookahead()) {
             (true, _) => self.events_per_lookahead.clamp(MOST, 2.0 * MOST),
-            (false, true) => (self.events_per_lookahead / 4.0).clamp(128.0, 2.0 * MOST),
+            (false, true) => (self.events_per_lookahead / 3.0).clamp(128.0, 2.0 * MOST),
             (false, false) => self.capacity / 4.0,
         };
         period.min(if self.capacity < MOST {
@@ -108,7 +108,7 @@ impl Throttle {
         self.events_per_lookahead >= WORTH_A_ROUND
     }
 
-    /// Whether events can wait for the next round, a quarter of a lookahead away at most. With many
+    /// Whether events can wait for the next round, a third of a lookahead away at most. With many
     /// workers to send to, a batch after each step would hold an event or two.
     pub fn holds_events(&self) -> bool {
         self.events_per_lookahead >= 4.0 * f64::from(STRIDE)

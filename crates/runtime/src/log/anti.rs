@@ -3,13 +3,13 @@
 use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
-use warpweft_core::{Envelope, EventId, LpId, Time};
+use warpweft_core::{Envelope, Key, LpId, Time};
 
 /// Cancels one send. It names the incarnation, as an LP that has rolled back reuses its ids.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct AntiMessage {
-    time: Time,
-    id: EventId,
+    /// The event's [own key](Key::own_words), which begins with its time.
+    words: [u64; 3],
     incarnation: u32,
     pub(crate) to: LpId,
 }
@@ -17,15 +17,19 @@ pub struct AntiMessage {
 impl AntiMessage {
     /// The time of the event that it cancels.
     pub fn time(&self) -> Time {
-        self.time
+        Time::from_ticks(self.words[0])
+    }
+
+    /// Its event is not before this in the event order.
+    pub(crate) fn least_key(&self) -> Option<Key> {
+        Key::from_words(self.words)
     }
 
     /// The anti-message that would cancel `envelope`.
     #[inline]
     pub(crate) fn of<E>(envelope: &Envelope<E>) -> Self {
         Self {
-            time: envelope.key.time(),
-            id: envelope.key.id(),
+            words: envelope.key.own_words(),
             incarnation: envelope.incarnation,
             to: envelope.to,
         }
@@ -54,7 +58,7 @@ impl Cancelled {
     }
 
     pub fn insert(&mut self, anti: AntiMessage) {
-        self.earliest = self.earliest.min(anti.time);
+        self.earliest = self.earliest.min(anti.time());
         self.waiting.insert(anti);
     }
 
@@ -71,7 +75,7 @@ impl Cancelled {
 
     fn remove(&mut self, anti: AntiMessage) -> bool {
         let found = self.waiting.remove(&anti);
-        self.earliest = self.waiting.first().map_or(Time::MAX, |first| first.time);
+        self.earliest = self.waiting.first().map_or(Time::MAX, AntiMessage::time);
         found
     }
 }

@@ -30,25 +30,15 @@ impl<M: Model> Speculation<'_, M> {
         for index in self.history.latest_lps(suspects as usize) {
             processor.shard.weights.doubt(index);
         }
-        let is_clean = self.history.live() == 0
-            && self.history.bases.is_empty()
-            && self.suspended.is_empty()
-            && self.uncommitted.failures.is_empty();
-        let mut safe = 0;
-        if is_clean && optimism.state_interval.is_none() {
-            let limit = bounds
-                .safe
-                .min(books.safety.time)
-                .min(self.cancelled.earliest());
-            safe = processor.run(books, limit, budget);
+        if optimism.spares_large_states {
+            self.history.forget_anchors();
         }
-        let (logged, pause) =
-            self.advance_one_by_one(processor, books, optimism, bounds, budget - safe);
+        let outcome = self.advance_one_by_one(processor, books, optimism, bounds, budget);
         self.vigil.leave();
         books.stopwatch.charge(0, self.saving.nanos - saving_before);
         processor.route(books);
         self.tidy(processor, books);
-        (safe + logged, pause)
+        outcome
     }
 
     #[inline(never)]
@@ -70,6 +60,22 @@ impl<M: Model> Speculation<'_, M> {
         let mut executed = 0;
         while executed < budget {
             processor.route_if_due(books);
+            let safe = bounds
+                .safe
+                .min(books.safety.time)
+                .min(self.cancelled.earliest());
+            if processor.shard.pending.next_time() < safe
+                && !saves_all
+                && self.history.bases.is_empty()
+                && self.suspended.is_empty()
+                && self.uncommitted.failures.is_empty()
+            {
+                self.vigil.leave();
+                executed += processor.run(books, safe, budget - executed, self.history.logged());
+                if executed == budget {
+                    break;
+                }
+            }
             if is_plain
                 && !self.is_unused()
                 && risks > 0
@@ -147,7 +153,7 @@ impl<M: Model> Speculation<'_, M> {
                 None if is_skipped => (Saved::Skipped, 0),
                 None => {
                     let saved = self.pass_safely(index, &mut shard.weights);
-                    if !self.history.holds(index) && self.suspended.is_empty() {
+                    if !self.history.logged().holds(index) && self.suspended.is_empty() {
                         if !self.history.bases.is_empty() {
                             self.history.bases.follow(index, saved, None, &envelope);
                         }
@@ -195,7 +201,7 @@ impl<M: Model> Speculation<'_, M> {
     ) -> Option<(Saved, u32)> {
         let weight_of = |weights: &Weights| weights.all.get(index).copied().unwrap_or_default();
         let weight = weight_of(weights);
-        if weight.patience > 0 || (optimism.spares_large_states && weight.class() > Class::Light) {
+        if weight.patience > 0 || (optimism.spares_large_states && !weight.is_light()) {
             return None;
         }
         if self.history.periods.serves_next(index) {

@@ -13,6 +13,22 @@ use super::bases::{Bases, Periods};
 use super::entry::{Bookmark, Entry, EntryNumber, Extras, Saved};
 use super::ring::Ring;
 
+/// The LPs that have an execution in the log. By default there are none.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Logged<'a> {
+    lasts: &'a [EntryNumber],
+    front: EntryNumber,
+}
+
+impl Logged<'_> {
+    #[inline(always)]
+    pub fn holds(self, index: usize) -> bool {
+        self.lasts
+            .get(index)
+            .is_some_and(|&last| last >= self.front)
+    }
+}
+
 pub(crate) struct History<M: Model> {
     entries: Ring<Entry<M::Event>>,
     /// A costly state is dropped as soon as it is of no more use.
@@ -77,10 +93,19 @@ impl<M: Model> History<M> {
         self.entries.as_slice().len() as u64 * Self::ENTRY_BYTES + sends as u64 + self.owned_bytes
     }
 
-    /// Whether an execution of the LP is in the log.
     #[inline]
-    pub fn holds(&self, index: usize) -> bool {
-        self.entries.get(self.lasts[index]).is_some()
+    pub fn logged(&self) -> Logged<'_> {
+        Logged {
+            lasts: if self.live > 0 { &self.lasts } else { &[] },
+            front: self.entries.numbers().start,
+        }
+    }
+
+    /// Gives up periodic saving, which has to follow every event of an LP, if no execution relies on it.
+    pub fn forget_anchors(&mut self) {
+        if self.live == 0 && !self.bases.is_empty() {
+            (self.bases, self.periods) = (Bases::new(), Periods::default());
+        }
     }
 
     /// Keeps the state from before the execution that is logged next.
@@ -205,10 +230,11 @@ impl<M: Model> History<M> {
     }
 
     /// The execution of the event that `anti` cancels, if there has been one.
-    pub fn find(&self, index: usize, anti: AntiMessage) -> Option<EntryNumber> {
+    pub fn find(&self, index: usize, anti: AntiMessage, ties: TieOrder) -> Option<EntryNumber> {
+        let least = anti.least_key()?;
         let mut recent = self
             .chain(index)
-            .take_while(|(_, entry)| entry.envelope.key.time() >= anti.time());
+            .take_while(|(_, entry)| ties.compare(&entry.envelope.key, &least).is_ge());
         recent
             .find(|(_, entry)| AntiMessage::of(&entry.envelope) == anti)
             .map(|(number, _)| number)

@@ -48,7 +48,7 @@ impl<M: Model> Speculation<'_, M> {
     ) {
         let index = processor.locator.index(anti.to);
         if !self.is_unused()
-            && let Some(first) = self.history.find(index, anti)
+            && let Some(first) = self.history.find(index, anti, books.rules.ties)
         {
             self.roll_back(processor, books, index, first);
         }

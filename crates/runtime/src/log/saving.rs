@@ -21,6 +21,8 @@ use crate::{Optimism, Room};
 const LIGHT_NANOS: u32 = 600;
 /// A clone from memory takes up to this many times as long as one from the cache.
 const COLD: u64 = 4;
+/// No time slice explains a clone that takes this long, and a second would be dear.
+const BEYOND_DOUBT_NANOS: u64 = 20_000_000;
 /// Each LP keeps up to this many committed events to coast through.
 const LONGEST_INTERVAL: f64 = 64.0;
 /// About what it costs to wait for an event to be safe, besides the parallelism that is lost.
@@ -123,12 +125,11 @@ impl Weight {
     /// Whether a reading is so much above what is known that it may have caught a miss in the cache,
     /// a page fault or another program's time slice. A second clone then tells.
     pub fn is_surprised_by(&self, nanos: u64) -> bool {
-        nanos
-            > if self.is_light() {
-                LIGHT_NANOS.into()
-            } else {
-                2 * COLD * u64::from(self.nanos)
-            }
+        let expected = match self.is_light() {
+            true => LIGHT_NANOS.into(),
+            false => 2 * COLD * u64::from(self.nanos),
+        };
+        (expected + 1..BEYOND_DOUBT_NANOS).contains(&nanos)
     }
 
     /// What a clone costs that took `first` nanoseconds, and `again` with everything in the cache.

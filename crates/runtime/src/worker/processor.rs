@@ -5,6 +5,7 @@ use warpweft_core::{Dispatcher, Envelope, Lp, LpId, Model, Store, Time};
 use super::books::Books;
 use super::outbox::Outbox;
 use super::prefetch::prefetch;
+use crate::log::history::Logged;
 use crate::partition::Locator;
 use crate::{Epoch, Shard, WorkerId};
 
@@ -42,18 +43,26 @@ impl<'a, M: Model> Processor<'a, M> {
         }
     }
 
-    /// Executes up to `budget` events before `limit`, for good, and returns how many.
+    /// Executes up to `budget` events before `limit`, for good, and returns how many. It stops at an
+    /// LP that is `logged`, whose events must commit in turn.
     ///
     /// What handlers send is routed only when one of those events may be next: moving many in one
     /// loop, long after they were written, is much cheaper than moving each at once.
-    pub fn run(&mut self, books: &mut Books<'_>, limit: Time, budget: u32) -> u32 {
+    pub fn run(
+        &mut self,
+        books: &mut Books<'_>,
+        limit: Time,
+        budget: u32,
+        logged: Logged<'_>,
+    ) -> u32 {
         let mut executed = 0;
         books.journal.begin_batch();
         while executed < budget {
             let limit = limit.min(books.limit());
-            let (taken, ran) = self.run_unrouted(books, limit, budget - executed);
+            let (taken, ran) = self.run_unrouted(books, limit, budget - executed, logged);
             executed += ran;
-            if taken == 0 && self.dispatcher.effects.earliest >= limit {
+            let unrouted = self.dispatcher.effects.earliest;
+            if taken == 0 && (unrouted >= limit || unrouted > self.shard.pending.next_time()) {
                 break;
             }
             self.route_if_due(books);
@@ -65,7 +74,13 @@ impl<'a, M: Model> Processor<'a, M> {
 
     /// The innermost loop. Returns how many events it took, and how many of them it executed.
     #[inline(never)]
-    fn run_unrouted(&mut self, books: &mut Books<'_>, mut limit: Time, budget: u32) -> (u32, u32) {
+    fn run_unrouted(
+        &mut self,
+        books: &mut Books<'_>,
+        mut limit: Time,
+        budget: u32,
+        logged: Logged<'_>,
+    ) -> (u32, u32) {
         let Self {
             dispatcher, shard, ..
         } = self;
@@ -82,11 +97,15 @@ impl<'a, M: Model> Processor<'a, M> {
                 if prefetches {
                     prefetch_for(lps, locator, soon);
                 }
+                let index = locator.index(envelope.to);
+                if logged.holds(index) {
+                    return false;
+                }
                 if envelope.is_cancelled_timer(&mut books.timers) {
                     cancelled += 1;
                     return true;
                 }
-                let lp = &mut lps[locator.index(envelope.to)];
+                let lp = &mut lps[index];
                 let counter = lp.metadata.sent();
                 if let Err(error) = dispatcher.execute(lp, envelope) {
                     books.failure = Some(error);

@@ -7,6 +7,7 @@ use super::executor::{Executor, Executors, Outstanding};
 use super::outbox::{Docks, Outbox};
 use super::processor::Processor;
 use crate::log::fossils::Reach;
+use crate::log::history::Logged;
 use crate::log::optimism::Bounds;
 use crate::log::speculation::Speculation;
 use crate::transport::packet::Cargo;
@@ -63,7 +64,7 @@ impl<'a, M: Model> Executor<'a> for Typed<'a, M> {
             self.speculation.is_unused(),
             "a worker that speculates cannot also call `execute`"
         );
-        let executed = self.processor.run(books, limit, budget);
+        let executed = self.processor.run(books, limit, budget, Logged::default());
         self.speculation.tidy(&mut self.processor, books);
         executed
     }

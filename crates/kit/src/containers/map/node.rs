@@ -6,7 +6,7 @@ use std::ops::Bound;
 use triomphe::Arc;
 
 use super::page::{Page, Target};
-use crate::containers::chunk::make_mut;
+use crate::containers::chunk::{fetch_counts, make_mut};
 
 /// All leaves are at one depth, and only a root may be empty. A branch keeps with each child a
 /// key that is above all the keys of the child before, and above none of its own. The first
@@ -129,7 +129,7 @@ impl<K: Ord + Clone, V: Clone> Node<K, V> {
             match node {
                 Self::Branch(branch) => {
                     let place = branch.route(key);
-                    node = &mut make_mut(branch).items[place];
+                    node = &mut own_branch(branch).items[place];
                 }
                 Self::Leaf(leaf) => {
                     let place = leaf.search(key).ok()?;
@@ -144,17 +144,17 @@ impl<K: Ord + Clone, V: Clone> Node<K, V> {
     #[inline]
     pub fn leaf_with_room(&mut self, key: &K) -> &mut Page<K, V> {
         if self.is_full() {
-            self.grow();
+            self.grow(key);
         }
         let mut node = self;
         loop {
             match node {
                 Self::Leaf(leaf) => return make_mut(leaf),
                 Self::Branch(branch) => {
-                    let branch = make_mut(branch);
+                    let branch = own_branch(branch);
                     let mut place = branch.route(key);
                     if branch.items[place].is_full() {
-                        let (bound, upper) = branch.items[place].split();
+                        let (bound, upper) = branch.items[place].split(key);
                         branch.insert(place + 1, bound, upper);
                         place = branch.route(key);
                     }
@@ -175,7 +175,7 @@ impl<K: Ord + Clone, V: Clone> Node<K, V> {
             match node {
                 Self::Leaf(leaf) => break leaf,
                 Self::Branch(branch) => {
-                    let branch = make_mut(branch);
+                    let branch = own_branch(branch);
                     let mut place = target.child_in(branch);
                     // A sparse node is filled on the way down, so that no join has to travel back up.
                     if branch.items[place].is_sparse() {
@@ -201,7 +201,7 @@ impl<K: Ord + Clone, V: Clone> Node<K, V> {
         match self {
             Self::Leaf(leaf) => leaves.push(make_mut(leaf)),
             Self::Branch(branch) => {
-                (make_mut(branch).items.iter_mut()).for_each(|child| child.gather(leaves));
+                (own_branch(branch).items.iter_mut()).for_each(|child| child.gather(leaves));
             }
         }
     }
@@ -220,16 +220,16 @@ impl<K: Ord + Clone, V: Clone> Node<K, V> {
         }
     }
 
-    /// Takes the upper half, with its first key.
+    /// Takes the upper part, with its first key, to make room for `key`.
     #[inline(never)]
-    fn split(&mut self) -> (K, Self) {
+    fn split(&mut self, key: &K) -> (K, Self) {
         match self {
             Self::Leaf(leaf) => {
-                let upper = make_mut(leaf).split();
+                let upper = make_mut(leaf).split(key);
                 (upper.keys[0].clone(), Self::Leaf(Arc::new(upper)))
             }
             Self::Branch(branch) => {
-                let upper = make_mut(branch).split();
+                let upper = own_branch(branch).split(key);
                 (upper.keys[0].clone(), Self::Branch(Arc::new(upper)))
             }
         }
@@ -237,13 +237,26 @@ impl<K: Ord + Clone, V: Clone> Node<K, V> {
 
     /// Splits the root under a new one.
     #[inline(never)]
-    fn grow(&mut self) {
-        let (bound, upper) = self.split();
+    fn grow(&mut self, key: &K) {
+        let (bound, upper) = self.split(key);
         let mut root = Page::new();
         root.insert(0, bound.clone(), self.clone());
         root.insert(1, bound, upper);
         *self = Self::Branch(Arc::new(root));
     }
+}
+
+#[inline(always)]
+fn own_branch<K: Clone, V: Clone>(
+    branch: &mut Arc<Page<K, Node<K, V>>>,
+) -> &mut Page<K, Node<K, V>> {
+    if !branch.is_unique() {
+        fetch_counts(branch.items.iter().map(|child| match child {
+            Node::Leaf(leaf) => !leaf.is_unique(),
+            Node::Branch(branch) => !branch.is_unique(),
+        }));
+    }
+    make_mut(branch)
 }
 
 fn key_of<Q: ?Sized>(bound: Bound<&Q>) -> Option<&Q> {

@@ -75,12 +75,20 @@ impl<K, X> Page<K, X> {
         self.keys.pop_at(place).zip(self.items.pop_at(place))
     }
 
-    /// Takes the upper half.
-    pub fn split(&mut self) -> Self {
-        let half = self.len() / 2;
+    /// Takes the upper half; or less if `key` lies beyond it all, as more such keys are likely to come.
+    pub fn split(&mut self, key: &K) -> Self
+    where
+        K: Ord,
+    {
+        let is_rising = self.keys.last().is_some_and(|last| last < key);
+        let kept = if is_rising {
+            self.len() - SPARSE - 1
+        } else {
+            self.len() / 2
+        };
         Self {
-            keys: self.keys.drain(half..).collect(),
-            items: self.items.drain(half..).collect(),
+            keys: self.keys.drain(kept..).collect(),
+            items: self.items.drain(kept..).collect(),
         }
     }
 
