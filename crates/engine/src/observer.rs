@@ -62,7 +62,7 @@ pub struct Progress {
 
 /// Receives a run's output, events and progress, and can stop it.
 ///
-/// Calls come from the workers' threads, one at a time, and the run waits for them. An error stops
+/// Calls come from the engine's threads, one at a time, and the run never gets far ahead of them. An error stops
 /// the run and is returned from it. Pairs, options and references of observers are observers.
 /// On a cluster, output, events and notes go to rank 0.
 pub trait Observer: Send {

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 use warpweft_core::{Key, LpId, Rules, Time};
 use warpweft_order::{Note, Verifier};
+use warpweft_runtime::drive::DriveError;
 use warpweft_runtime::{Commit, Directive, Epoch, Line, Reading, Sink};
 
 use super::deadline::{Change, Deadline};
@@ -122,6 +123,52 @@ impl<'a> Collector<'a> {
         });
     }
 
+    /// Feeds the verifiers. This takes no lock that all workers share.
+    pub fn verify(&self, commit: &Commit) {
+        for verifier in &self.verifiers {
+            let complete_before = commit.complete_before.map(Time::ticks);
+            verifier.commit(
+                commit.worker,
+                committed_rows(&commit.records),
+                complete_before,
+            );
+        }
+    }
+
+    /// Passes on records, and the lines that have become due.
+    pub fn merge(&self, mut commit: Commit) {
+        let inner = &mut *self.inner.lock();
+        if !commit.records.is_empty()
+            && inner.error.is_none()
+            && let Err(cause) = inner.observer.events(&commit.records)
+        {
+            inner.error = Some(cause.into());
+        }
+        note_cancelled(inner.observer, &commit.cancelled);
+        inner.held.append(&mut commit.lines);
+        let Some(time) = commit.complete_before else {
+            return;
+        };
+        let announced = inner.complete.entry(time).or_default();
+        *announced += 1;
+        if *announced == inner.workers {
+            inner.complete.remove(&time);
+            if inner.wants_notes {
+                inner.observer.note(&Note::Gvt(time.ticks()));
+            }
+            // With one worker far ahead, sorting its lines at every round would be quadratic.
+            if inner.held_before < 256 || inner.held.len() >= inner.held_before * 3 / 2 {
+                inner.release(|key| key.time() < time);
+            }
+        }
+    }
+
+    /// Ends the run, as the observer has panicked.
+    pub fn note_panic(&self, message: String) {
+        let error = Error::Engine(DriveError::Panic(message).to_string());
+        self.inner.lock().error.get_or_insert(error);
+    }
+
     /// Releases the remaining lines, up to a failure if there was one. Returns whether the observer
     /// asked to stop.
     pub fn finish(self, failure: Option<&Key>) -> Result<bool, Error> {
@@ -178,39 +225,9 @@ impl Inner<'_> {
 }
 
 impl Sink for Collector<'_> {
-    fn commit(&self, mut commit: Commit) {
-        for verifier in &self.verifiers {
-            let complete_before = commit.complete_before.map(Time::ticks);
-            verifier.commit(
-                commit.worker,
-                committed_rows(&commit.records),
-                complete_before,
-            );
-        }
-        let inner = &mut *self.inner.lock();
-        if !commit.records.is_empty()
-            && inner.error.is_none()
-            && let Err(cause) = inner.observer.events(&commit.records)
-        {
-            inner.error = Some(cause.into());
-        }
-        note_cancelled(inner.observer, &commit.cancelled);
-        inner.held.append(&mut commit.lines);
-        let Some(time) = commit.complete_before else {
-            return;
-        };
-        let announced = inner.complete.entry(time).or_default();
-        *announced += 1;
-        if *announced == inner.workers {
-            inner.complete.remove(&time);
-            if inner.wants_notes {
-                inner.observer.note(&Note::Gvt(time.ticks()));
-            }
-            // With one worker far ahead, sorting its lines at every round would be quadratic.
-            if inner.held_before < 256 || inner.held.len() >= inner.held_before * 3 / 2 {
-                inner.release(|key| key.time() < time);
-            }
-        }
+    fn commit(&self, commit: Commit) {
+        self.verify(&commit);
+        self.merge(commit);
     }
 
     fn note_contention(&self, thread: usize) {

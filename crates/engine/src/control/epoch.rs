@@ -5,10 +5,11 @@ use std::time::Instant;
 
 use warpweft_core::{Time, mix};
 use warpweft_runtime::drive::Driver;
-use warpweft_runtime::{Epoch, Interest, Room, Vigil};
+use warpweft_runtime::{Epoch, Interest, Room, Sink, Vigil};
 
 use super::collector::Collector;
 use super::controller::Controller;
+use super::merger::merging_apart;
 use super::report::EpochReport;
 use super::steering::EpochPlan;
 use super::watchdog::watched;
@@ -20,6 +21,8 @@ use crate::{Error, Observer};
 /// About how many events a worker may be ahead of the slowest: enough that flow control seldom
 /// binds, and few enough to queue in a megabyte and to catch up with in milliseconds.
 const LEAD: u64 = 16_384;
+/// So many threads are held up more by merging output themselves than by one more that does it.
+const MANY_THREADS: u32 = 4;
 /// Under a hostile schedule, small models must meet flow control and a full log too. Seeds take
 /// these in turn, and the first, which `Check` uses, let workers run far apart.
 const HOSTILE_LEADS: [u64; 6] = [LEAD, LEAD, LEAD, 512, 32, 2];
@@ -91,6 +94,11 @@ impl Controller<'_> {
             self.cut.events,
         )
         .yielding_to_contention(plan.yields_to_contention);
+        // On a small machine with no core to spare, one more thread would only get in the way.
+        let threads = plan.threads.min(local_workers as u32);
+        let merges_apart = (interest.output || interest.events)
+            && (schedule.is_none() && machine.is_none() && local_workers > 1)
+            && (threads >= MANY_THREADS || threads < crate::execution::cores());
         let mut drive = || {
             let mut communicator = cluster.map(|cluster| cluster.communicator.borrow_mut());
             let driver = match (schedule, machine) {
@@ -104,7 +112,11 @@ impl Controller<'_> {
                     communicator: communicator.as_deref_mut(),
                 },
             };
-            shards.drive(driver, protocol, &epoch, &collector)
+            let run = |sink: &dyn Sink| shards.drive(driver, protocol, &epoch, sink);
+            match merges_apart {
+                true => merging_apart(&collector, local_workers, run),
+                false => run(&collector),
+            }
         };
         // Tests run millions of tiny hostile epochs, and have their own watchdogs.
         let outcomes = if description.speculates

@@ -11,6 +11,7 @@ mod epoch;
 mod evidence;
 pub(crate) mod layout;
 mod layouts;
+mod merger;
 mod notes;
 mod report;
 mod sharing;

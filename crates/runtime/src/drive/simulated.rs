@@ -93,8 +93,14 @@ pub(super) fn drive<'a>(
         let mut packets = Vec::new();
         if let Some(worker) = core.ready.pop_front() {
             let slot = &mut slots[worker];
-            let step;
-            (step, now) = timed_step(&mut slot.member, now, &machine, &mut descheduling);
+            let mut step;
+            loop {
+                (step, now) = timed_step(&mut slot.member, now, &machine, &mut descheduling);
+                let keeps_core = machine.event_nanos.is_none() && core.ready.is_empty();
+                if !(keeps_core && step == Step::Working && is_unnoticed(&slot.member)) {
+                    break;
+                }
+            }
             match step {
                 Step::Finished => unfinished -= 1,
                 Step::Blocked => slot.blocked_since = Some(now),
@@ -135,6 +141,13 @@ pub(super) fn drive<'a>(
         outcome
     };
     Ok(slots.into_iter().map(report).collect())
+}
+
+/// Whether the worker's last step sent nothing, and no other worker waits for it to pass on a round.
+/// It may then go on out of turn: timed steps in turn would each find the cache full of other cores'
+/// memory. What arrives meanwhile is seen a little late, which can only make the prediction lower.
+fn is_unnoticed(Member { endpoint, .. }: &Member<'_>) -> bool {
+    endpoint.outgoing.is_empty() && endpoint.commits.is_empty() && !endpoint.in_round()
 }
 
 /// Steps a worker at virtual time `now`, and returns when the step ends.

@@ -6,8 +6,9 @@ use warpweft_core::{Envelope, PendingSet, Time};
 use crate::transport::packet::{Cargo, Dockable};
 use crate::{Codec, Roster, WorkerId};
 
-/// Emptied batches kept for reuse. A worker that only receives would otherwise hoard them.
-const SPARES: usize = 16;
+/// Emptied batches are kept for reuse: one for each worker, within these bounds. A worker that only
+/// receives would otherwise hoard them.
+const SPARES: (usize, usize) = (16, 128);
 
 /// Where batches get their type back, one place for each worker of this rank. A packet does not
 /// know the model's types, and events need not be `'static` as `Any` would have them. So a batch
@@ -136,7 +137,7 @@ impl<'a, E: Send + 'a> Outbox<'a, E> {
                 let docked = self.docks.0[self.own_dock].0.lock().take();
                 let mut batch = docked.expect("the batch has just docked");
                 pending.append(&mut batch.events);
-                if self.spares.len() < SPARES {
+                if self.spares.len() < self.places.len().clamp(SPARES.0, SPARES.1) {
                     self.spares.push(batch);
                 }
             }
