@@ -17,6 +17,7 @@ mod model;
 mod network;
 mod pending;
 mod plot;
+mod prefetch;
 mod rules;
 mod snapshot;
 mod statistics;
@@ -38,6 +39,7 @@ pub use model::{Model, topology_of};
 pub use network::{Link, Network, TopologyError};
 pub use pending::PendingSet;
 pub use plot::Plot;
+pub use prefetch::prefetch;
 pub use rules::{Probe, Rules};
 pub use snapshot::{Snapshot, States};
 pub use statistics::{

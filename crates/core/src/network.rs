@@ -202,10 +202,18 @@ impl Network {
     fn listed(&self, from: LpId, to: LpId) -> Option<Time> {
         let row = self.row(from);
         let receivers = &self.receivers[row.clone()];
-        let place = if receivers.len() <= FEW_LINKS {
-            receivers.iter().filter(|&&receiver| receiver < to).count()
-        } else {
-            receivers.partition_point(|&receiver| receiver < to)
+        let place = match self.receivers.get(row.start..row.start + FEW_LINKS) {
+            // A fixed number of comparisons needs no loop. Those past the row's end are masked.
+            Some(few) if row.len() <= FEW_LINKS => {
+                let is_earlier =
+                    |(&receiver, place): (&LpId, u32)| (receiver < to) & (place < row.len() as u32);
+                few.iter()
+                    .zip(0..FEW_LINKS as u32)
+                    .map(is_earlier)
+                    .map(u32::from)
+                    .sum::<u32>() as usize
+            }
+            _ => receivers.partition_point(|&receiver| receiver < to),
         };
         (receivers.get(place) == Some(&to)).then(|| self.lookahead_of(row.start + place))
     }

@@ -7,7 +7,7 @@
 use std::cmp::Ordering;
 
 use super::tuning::Shape;
-use crate::{Envelope, Time, prefer_huge_pages};
+use crate::{Envelope, Time, prefer_huge_pages, prefetch};
 
 /// Slots in a chunk.
 const CHUNK: u32 = 16;
@@ -55,6 +55,11 @@ impl<E> Calendar<E> {
 
     pub fn shape(&self) -> Shape {
         self.shape
+    }
+
+    #[inline]
+    pub fn outgrows_cache(&self) -> bool {
+        size_of_val(self.slots.as_slice()) > 1 << 20
     }
 
     /// Where the first unopened bucket starts.
@@ -131,10 +136,16 @@ impl<E> Calendar<E> {
         let dropped = self.shape.width_log2.saturating_sub(32);
         self.first += 1;
         self.occupied[bucket / 64] &= !(1 << (bucket % 64));
+        let is_large = self.outgrows_cache();
         let mut end = std::mem::take(&mut self.ends[bucket]);
         while end != 0 {
             let chunk = (end - 1) / CHUNK;
             let slots = &self.slots[(chunk * CHUNK) as usize..end as usize];
+            if is_large {
+                let previous = self.previous[chunk as usize] as usize;
+                let next = &self.slots[previous.saturating_sub(CHUNK as usize)..previous];
+                next.iter().for_each(prefetch);
+            }
             entries.extend(
                 slots
                     .iter()

@@ -17,7 +17,7 @@ use heap::{Arbitrary, Exact, Heap};
 use sort::Sorter;
 use tuning::{Shape, Tuner};
 
-use crate::{Envelope, LpId, TieOrder, Time};
+use crate::{Envelope, LpId, TieOrder, Time, prefetch};
 
 /// [`PendingSet::consume`] shows each event with the one this many places behind it.
 const FORESIGHT: usize = 12;
@@ -162,9 +162,16 @@ impl<E> PendingSet<E> {
     ) -> usize {
         self.settle();
         let first_late = self.late.peek().map_or(Time::MAX, |late| late.key.time());
+        let is_large = self.calendar.outgrows_cache();
         let (entries, slots) = (&self.open[self.taken..], self.calendar.slots());
         let mut accepted = 0;
         for &entry in &entries[..most.min(entries.len())] {
+            if is_large && let Some(&later) = entries.get(accepted + 2 * FORESIGHT) {
+                slots
+                    .get(later as u32 as usize)
+                    .into_iter()
+                    .for_each(prefetch);
+            }
             let soon = entries.get(accepted + FORESIGHT);
             let soon = soon.and_then(|&entry| Some(slots.get(entry as u32 as usize)?.as_ref()?.to));
             let Some(slot) = slots.get_mut(entry as u32 as usize) else {

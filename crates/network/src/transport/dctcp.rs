@@ -38,6 +38,9 @@ pub struct Sender {
     next: u32,
     window: f64,
     slow_start_threshold: f64,
+    /// What is left of a cut that is being made, and how much of it each acknowledgement takes.
+    excess: f64,
+    easing: f64,
     /// Whether the window, and not the card, has held the flow back in this round trip.
     is_window_limited: bool,
     /// The share of packets that are marked, smoothed.
@@ -61,13 +64,21 @@ pub struct Sender {
 impl Sender {
     fn has_room(&self) -> bool {
         let in_flight = (self.next - self.acknowledged).saturating_sub(self.duplicates);
-        f64::from(in_flight) + 1.0 <= self.window
+        f64::from(in_flight) + 1.0 <= self.window + self.excess
     }
 
     fn cut(&mut self, factor: f64) {
         self.window = (self.window * factor).max(LEAST_WINDOW);
         self.slow_start_threshold = self.window;
-        self.cut_for = self.next + 1;
+        (self.cut_for, self.excess) = (self.next + 1, 0.0);
+    }
+
+    /// Spreads the cut over a round trip, as proportional rate reduction (RFC 6937) does.
+    fn cut_gradually(&mut self, factor: f64) {
+        let before = self.window;
+        self.cut(factor);
+        self.excess = (before - self.window).max(0.0);
+        self.easing = self.excess / before;
     }
 
     fn count_duplicate(&mut self) {
@@ -176,8 +187,9 @@ impl Transport for Dctcp {
             sender.is_window_limited = false;
         }
         if ack.is_marked() && sender.acknowledged >= sender.cut_for {
-            sender.cut(1.0 - sender.alpha / 2.0);
+            sender.cut_gradually(1.0 - sender.alpha / 2.0);
         }
+        sender.excess = (sender.excess - sender.easing).max(0.0);
     }
 
     #[inline]

@@ -10,7 +10,6 @@ pub(crate) mod journal;
 pub(crate) mod meter;
 pub(crate) mod optimistic;
 pub(crate) mod outbox;
-pub(crate) mod prefetch;
 pub(crate) mod processor;
 pub(crate) mod shard;
 pub(crate) mod statistics;

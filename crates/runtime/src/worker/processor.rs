@@ -1,10 +1,9 @@
 //! Executes one worker's events and routes what they send.
 
-use warpweft_core::{Dispatcher, Envelope, Lp, LpId, Model, Store, Time};
+use warpweft_core::{Dispatcher, Envelope, Lp, LpId, Model, Store, Time, prefetch};
 
 use super::books::Books;
 use super::outbox::Outbox;
-use super::prefetch::prefetch;
 use crate::log::history::Logged;
 use crate::partition::Locator;
 use crate::{Epoch, Shard, WorkerId};

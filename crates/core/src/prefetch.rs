@@ -1,10 +1,10 @@
-//! Once the LPs outgrow the cache, waiting for each one's state
-//! is most of the cost of an event, and stable Rust has no safe prefetch.
+//! Once a model outgrows the cache, waiting for each event and for its LP is most of the cost, and
+//! stable Rust has no safe prefetch.
 #![allow(unsafe_code)]
 
 /// Asks the processor to start loading the first and last cache lines of `value`.
 #[inline(always)]
-pub(crate) fn prefetch<T>(value: &T) {
+pub fn prefetch<T>(value: &T) {
     let first = std::ptr::from_ref(value).cast::<i8>();
     line(first);
     line(first.wrapping_add(size_of::<T>().saturating_sub(1)));
