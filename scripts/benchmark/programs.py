@@ -36,6 +36,11 @@ class Programs:
         plain = self.engine(protocol)
         return Engine(f"{plain.name} --trace", plain.program, plain.flags, traced=True)
 
+    def crowded(self, protocol, launcher):
+        plain = self.engine(protocol)
+        name = " ".join((*launcher, plain.name, "beside two busy loops"))
+        return Engine(name, (*launcher, *plain.program), plain.flags, rivals=2)
+
     def on_two_ranks(self, protocol):
         program = (*self.options.mpirun, "-np", "2", str(self.options.mpi_binary))
         return Engine(f"{protocol} on 2 ranks", program, ("--protocol", protocol, "--workers", "1"))
@@ -60,6 +65,10 @@ class Programs:
         return str(self.options.binary or build("warpweft"))
 
     @cached_property
+    def workloads(self):
+        return build("workloads", more=("-p", "warpweft-benches", "--features", "workloads"))
+
+    @cached_property
     def _yardstick(self):
         return build("yardstick", package="yardstick")
 
@@ -68,9 +77,9 @@ class Programs:
         return build("nexosim-phold", package="nexosim")
 
 
-def build(binary, package=None):
+def build(binary, package=None, more=()):
     """Builds a binary of the workspace, or of a package in benches/, and returns its path."""
-    command = ["cargo", "build", "--release", "--bin", binary]
+    command = ["cargo", "build", "--release", "--bin", binary, *more]
     if package:
         command += ["--manifest-path", f"benches/{package}/Cargo.toml"]
         command += ["--target-dir", f"target/{package}"]

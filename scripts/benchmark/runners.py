@@ -8,7 +8,7 @@ import shlex
 import signal
 import subprocess
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 PLACEHOLDERS = ("lps", "population", "remote", "lookahead", "end")
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
@@ -52,21 +52,25 @@ class Engine:
     program: tuple[str, ...]
     flags: tuple[str, ...]
     traced: bool = False
+    # How many busy programs run beside it.
+    rivals: int = 0
 
     def but(self, *flags):
-        return Engine(f"{self.name} {' '.join(flags)}", self.program, self.flags + flags)
+        return replace(self, name=f"{self.name} {' '.join(flags)}", flags=self.flags + flags)
 
     def command(self, workload, end):
         settings = [f"--set={key}={value}" for key, value in workload.parameters]
         run = ["run", workload.model, *settings, f"--end={end:.9g}", *self.flags, "--json"]
-        return [*self.program, *run]
+        return [*self.program[:-1], workload.binary or self.program[-1], *run]
 
     def run(self, workload, end, timeout):
-        with tempfile.TemporaryDirectory(prefix="warpweft-bench-") as folder:
+        with tempfile.TemporaryDirectory(prefix="warpweft-bench-") as folder, busy(self.rivals):
             trace = ["--trace", os.path.join(folder, "trace.jsonl")] if self.traced else []
             output = capture(self.command(workload, end) + trace, timeout)
         try:
             report = json.loads(output)
+            if report.get("predicted"):
+                report["wall_seconds"] = report["predicted"]["seconds"]
             keys = ("events", "wall_seconds", "digest", "peak_memory_bytes", "lps")
             return Sample(end, *(report[key] for key in keys))
         except (ValueError, KeyError, TypeError) as cause:
@@ -94,6 +98,18 @@ class Outsider:
             raise RunError("it printed no line `events N seconds S`")
         events, seconds = results[-1]
         return Sample(end, int(events), float(seconds))
+
+
+@contextlib.contextmanager
+def busy(count):
+    """Keeps `count` programs spinning."""
+    loops = [subprocess.Popen(["sh", "-c", "while :; do :; done"]) for _ in range(count)]
+    try:
+        yield
+    finally:
+        for loop in loops:
+            loop.kill()
+            loop.wait()
 
 
 def capture(command, timeout):

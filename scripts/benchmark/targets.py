@@ -92,6 +92,50 @@ def speculation(programs):
         yield Skipped(what, workloads.REMOTE.name, "--peer devastator-2=...")
 
 
+def large_states(programs):
+    ours, base = [programs.engine("time-warp")], [programs.engine("sequential")]
+    theirs = [programs.engine(protocol) for protocol in CONSERVATIVE[:2]]
+    for workload, least in workloads.large_states(programs.workloads):
+        if least < 1:
+            yield Ratio("time-warp ÷ best conservative", workload, ours, theirs, least)
+        else:
+            yield Ratio("time-warp ÷ sequential", workload, ours, base, least)
+        yield Ratio("auto ÷ sequential", workload, [programs.engine("auto")], base, 0.95)
+
+
+def links(programs):
+    for protocol in ("sequential", "time-warp"):
+        what, listed = f"{protocol}: listed links ÷ all pairs", programs.engine(protocol)
+        all_pairs = listed.but("--set=all_pairs=true")
+        yield Ratio(what, workloads.EPIDEMIC, [listed], [all_pairs], 1 / 1.15)
+
+
+def contention(programs):
+    for launcher in ((), ("nice",)):
+        base = programs.crowded("sequential", launcher)
+        for protocol in ("bounded-lag", "cmb-flush", "time-warp", "auto"):
+            ours = programs.crowded(protocol, launcher)
+            yield Ratio(f"{ours.name} ÷ sequential", workloads.BRIEF, [ours], [base], 0.5)
+
+
+def prediction(programs):
+    base = [programs.engine("sequential")]
+    for protocol in ("bounded-lag", "cmb-flush", "time-warp"):
+        real = programs.engine(protocol)
+        predicted = real.but("--simulate-cores", "2")
+        for workload in (TIGHT, workloads.ZERO, workloads.PCS, CLASSIC, DENSE, STANDARD[2], WORK):
+            if protocol == "time-warp" or workload != workloads.ZERO:
+                yield Ratio(f"{protocol} ÷ sequential", workload, [real], base)
+                yield Ratio(f"{protocol}: predicted ÷ measured", workload, [predicted], [real])
+
+
+def many_cores(programs):
+    for protocol, least in (("bounded-lag", 45), ("cmb-flush", 45), ("time-warp", 35)):
+        ours = programs.engine(protocol, workers=64).but("--simulate-cores", "64")
+        what = f"{protocol}: predicted on 64 cores ÷ sequential"
+        yield Ratio(what, workloads.MILLION, [ours], [programs.engine("sequential")], least)
+
+
 def baseline(programs):
     base = [programs.engine("sequential")]
     for protocol in ("sequential", "bounded-lag", "cmb-flush", "time-warp"):
@@ -165,10 +209,10 @@ def rebalancing(programs):
 
 def auto(programs):
     what, folder = "auto ÷ best fixed protocol", programs.options.airports
-    fixed = [programs.engine(protocol) for protocol in FIXED]
-    for workload in [*STANDARD, WORK_ZERO, *([workloads.airport(folder)] if folder else [])]:
+    fixed = [programs.engine(protocol) for protocol in ("sequential", *CONSERVATIVE[:2], "time-warp")]
+    for workload in [*STANDARD, WORK_ZERO, workloads.LONG_EPIDEMIC, *([workloads.airport(folder)] if folder else [])]:
         # A margin over 3 s, as the end time comes from an estimate of the rate.
-        yield Ratio(what, workload, [programs.engine("auto")], fixed, 0.85, stretch=3.3)
+        yield Ratio(what, workload, [programs.engine("auto")], fixed, 0.9, stretch=3.3)
     if not folder:
         yield Skipped(what, "airport", "--airports")
 
@@ -194,6 +238,11 @@ GROUPS = {
     "conservative": conservative,
     "time-warp": time_warp,
     "speculation": speculation,
+    "large-states": large_states,
+    "links": links,
+    "contention": contention,
+    "prediction": prediction,
+    "many-cores": many_cores,
     "baseline": baseline,
     "peers": peers,
     "state-saving": state_saving,

@@ -14,6 +14,8 @@ class Workload:
     probe_end: float
     # A shorter run would measure start-up, or miss what the workload is about.
     least_end: float
+    # The binary that has the model, if it is not built in.
+    binary: str | None = None
 
 
 def phold(name, probe_end, least_end, **changes):
@@ -53,3 +55,22 @@ WIDE = phold("wide, no lookahead", 2, 4, lps=65_536, lookahead=0)
 PCS = Workload("pcs", "pcs", (), 10, 10)
 # It is over long before this end, so every run is the whole epidemic.
 EPIDEMIC = Workload("epidemic", "epidemic", (), 10_000, 10_000)
+LONG_EPIDEMIC = Workload("long epidemic", "epidemic", (("people", 500_000),), 10_000, 10_000)
+
+BRIEF = phold("classic, to time 500", 500, 500)
+MILLION = phold("a million LPs", 0.25, 2, lps=1_000_000, population=8)
+
+
+def large_states(binary):
+    """The models of benches/src/bin/workloads, each with what Time Warp should reach on it."""
+
+    def workload(name, model, end, **parameters):
+        return Workload(name, model, tuple(parameters.items()), end, end, binary)
+
+    return [
+        (workload("shop", "shop", 500), 0.9),
+        (workload("plain maps", "plain-maps", 500), 0.5),
+        (workload("store", "store", 1000), 0.5),
+        (workload("tally", "tally", 10_000), 0.5),
+        (workload("kit maps", "kit-maps", 200, work_ns=10_000), 1.6),
+    ]

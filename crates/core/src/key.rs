@@ -141,6 +141,12 @@ impl Key {
         }
     }
 
+    /// Whether its abbreviation and then its counter order it among the like of its instant.
+    #[inline]
+    pub(crate) fn is_plain(&self) -> bool {
+        self.ancestors.is_none() && self.own.depth < u16::MAX.into()
+    }
+
     #[inline]
     pub(crate) fn serial(&self) -> u64 {
         self.own.serial.get()

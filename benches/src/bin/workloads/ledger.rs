@@ -5,6 +5,8 @@ use std::fmt::Debug;
 use std::hint::black_box;
 use std::marker::PhantomData;
 
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 use warpweft::kit::containers::OrderedMap;
 use warpweft::kit::parameters;
 use warpweft::rand::RngExt;
@@ -38,7 +40,9 @@ parameters! {
 }
 
 /// A map from accounts to balances.
-pub trait Accounts: FromIterator<(u64, u64)> + Clone + Debug + Send + 'static {
+pub trait Accounts:
+    FromIterator<(u64, u64)> + Clone + Debug + Send + Serialize + DeserializeOwned + 'static
+{
     fn balance(&mut self, account: u64) -> &mut u64;
 }
 

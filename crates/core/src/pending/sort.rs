@@ -9,7 +9,8 @@ const CROWDED: u32 = 24;
 pub(super) struct Sorter {
     unsorted: Vec<u64>,
     bins: Vec<u32>,
-    tied: Vec<(u64, u32)>,
+    /// Abbreviation, counter and slot.
+    tied: Vec<(u64, u64, u32)>,
 }
 
 impl Sorter {
@@ -72,19 +73,27 @@ impl Sorter {
     fn break_ties<'a>(&mut self, run: &mut [u64], ties: TieOrder, key: &dyn Fn(u32) -> &'a Key) {
         let compare = |a: u32, b: u32| ties.compare(key(a), key(b));
         let time = key(run[0] as u32).time();
+        // Each key is read once, as a large instant does not fit in the cache.
+        let (mut is_one_instant, mut are_plain) = (true, true);
+        self.tied.clear();
+        self.tied.extend(run.iter().map(|&entry| {
+            let key = key(entry as u32);
+            is_one_instant &= key.time() == time;
+            are_plain &= key.is_plain();
+            (ties.abbreviate(key), key.id().counter, entry as u32)
+        }));
         // A bucket wider than 2^32 ticks gives near times one offset.
-        if run.iter().any(|&entry| key(entry as u32).time() != time) {
+        if !is_one_instant {
             return run.sort_unstable_by(|&a, &b| compare(a as u32, b as u32));
         }
-        self.tied.clear();
-        let slots = run.iter().map(|&entry| entry as u32);
         self.tied
-            .extend(slots.map(|slot| (ties.abbreviate(key(slot)), slot)));
-        self.tied.sort_unstable_by_key(|tied| tied.0);
-        for alike in self.tied.chunk_by_mut(|a, b| a.0 == b.0) {
-            alike.sort_unstable_by(|a, b| compare(a.1, b.1));
+            .sort_unstable_by_key(|tied| u128::from(tied.0) << 64 | u128::from(tied.1));
+        if !are_plain {
+            for alike in self.tied.chunk_by_mut(|a, b| a.0 == b.0) {
+                alike.sort_unstable_by(|a, b| compare(a.2, b.2));
+            }
         }
-        for (entry, &(_, slot)) in run.iter_mut().zip(&self.tied) {
+        for (entry, &(_, _, slot)) in run.iter_mut().zip(&self.tied) {
             *entry = u64::from(slot);
         }
     }

@@ -162,7 +162,7 @@ impl Chooser {
                 && !self.chosen.protocol.description().speculates;
             let weighing = outlook.weighing_seconds * f64::from(u8::from(begins_speculating));
             moving.is_some_and(|moving| {
-                let stake = self.length(PROBE, way) + 2.0 * moving + weighing;
+                let stake = self.probe_length(way) + 2.0 * moving + weighing;
                 stake < allowance || (is_promising && 5.0 * stake < remaining)
             })
         };
@@ -179,9 +179,19 @@ impl Chooser {
         match self.trial {
             // In a long run, longer trials cost nothing and mislead less.
             Some((way, true)) => self.length(TRIAL.max(self.elapsed / 50.0).min(10.0 * TRIAL), way),
-            Some((way, false)) => self.length(PROBE, way),
+            Some((way, false)) => self.probe_length(way),
             None => self.spell,
         }
+    }
+
+    /// Time Warp starts slowly, as it weighs the LPs and its log grows.
+    fn probe_length(&self, way: Way) -> f64 {
+        let seconds = if way.protocol.description().speculates {
+            3.0 * PROBE
+        } else {
+            PROBE
+        };
+        seconds.max(self.length(PROBE, way))
     }
 
     fn length(&self, seconds: f64, way: Way) -> f64 {

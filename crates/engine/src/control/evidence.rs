@@ -4,8 +4,9 @@ use crate::Protocol;
 
 /// About what a round costs each worker, for each doubling of their number.
 const ROUND_SECONDS: f64 = 1.5e-6;
-/// And what it costs to log an execution, and to commit it.
+/// And what it costs to log an execution and to commit it, at best and with ties or timers.
 const LOGGING_SECONDS: f64 = 50e-9;
+const MOST_LOGGING_SECONDS: f64 = 300e-9;
 /// A worker of a model with fewer LPs than this is not worth starting with.
 const LPS_PER_WORKER: u32 = 1024;
 /// Workers that are busy for this share of the time leave another protocol nothing to gain.
@@ -141,14 +142,10 @@ impl Options {
         for way in self.ways() {
             let (workers, hope) = match way.protocol {
                 // What is counted as busy includes the cost of being parallel, so this is too low.
-                Protocol::Sequential => (
-                    1,
-                    if is_conservative {
-                        1.5
-                    } else {
-                        2.5_f64.min(1.2 + 0.1e-6 / cost * 2.0)
-                    } / cost,
-                ),
+                Protocol::Sequential if is_conservative => (1, 1.5 / cost),
+                Protocol::Sequential => {
+                    (1, 1.0 / (cost / 1.2 - MOST_LOGGING_SECONDS).max(cost / 3.0))
+                }
                 Protocol::TimeWarp if is_conservative && busy > 0.8 => continue,
                 Protocol::TimeWarp => (
                     optimistic,
