@@ -10,13 +10,14 @@ use warpweft::input::{InputError, Parameter, Params};
 use warpweft::rand::RngExt;
 use warpweft::{Context, Definition, LpId, Model, Snapshot, Topology, Value, json};
 
-const FAULTS: [&str; 6] = [
+const FAULTS: [&str; 7] = [
     "none",
     "error",
     "panic",
     "shared-counter",
     "hang",
     "panic-in-results",
+    "large-stack",
 ];
 
 struct Relay {
@@ -87,6 +88,7 @@ impl Model for Relay {
             ("error", 0, 20) => return context.fail("the baton was dropped"),
             ("panic", 0, 20) => panic!("the baton was dropped"),
             ("hang", 0, 20) => std::thread::sleep(std::time::Duration::from_secs(60)),
+            ("large-stack", 0, 20) => fill_stack(),
             ("shared-counter", ..) => {
                 pace += (self.counter.fetch_add(1, Ordering::Relaxed) % 7) as f64
             }
@@ -107,6 +109,12 @@ impl Model for Relay {
             "last_baton": last.collect::<Value>(),
         })
     }
+}
+
+/// Takes more than the 2 MiB that a thread gets by default.
+#[inline(never)]
+fn fill_stack() {
+    std::hint::black_box(&mut [1u8; 3 << 20]);
 }
 
 fn main() -> ExitCode {

@@ -1,5 +1,7 @@
 use std::fs;
 
+use warpweft::{Checkpoint, Execution, Simulation, json};
+
 use crate::support::{Folder, PROTOCOLS, SMALL_PHOLD, answer};
 
 #[test]
@@ -147,4 +149,30 @@ fn a_failed_run_leaves_its_last_checkpoint_usable() {
     folder.json("relay resume c --end 35");
     folder.json("relay run --end 35 --output whole");
     assert!(folder.read("out") == folder.read("whole"));
+}
+
+#[test]
+fn a_default_that_has_changed_since_does_not_change_a_resumed_model() {
+    let folder = Folder::new();
+    let line = "warpweft run phold --set remote=0.5";
+    let whole = folder.json(&format!("{line} --end 4"));
+    folder.json(&format!("{line} --end 2 --checkpoint given"));
+
+    // The same checkpoint, as a build in which that value was the default would have written it.
+    let checkpoint = Checkpoint::open(fs::File::open(folder.path("given")).unwrap()).unwrap();
+    let mut metadata = checkpoint.metadata().clone();
+    assert_eq!(metadata["defaults"]["lps"], "8192");
+    (metadata["params"], metadata["defaults"]["remote"]) = (json!({}), json!("0.5"));
+    let model = warpweft_models::phold::definition()
+        .build(&[("remote", "0.5")])
+        .unwrap();
+    let simulation = Simulation::restore(&model, &checkpoint, Execution::default()).unwrap();
+    simulation
+        .save(fs::File::create(folder.path("old")).unwrap(), metadata)
+        .unwrap();
+
+    assert_eq!(
+        answer(&folder.json("warpweft resume old --end 4")),
+        answer(&whole)
+    );
 }

@@ -57,3 +57,13 @@ fn one_replication_has_no_interval() {
         serde_json::json!({"mean": 30.0, "ci95": null})
     );
 }
+
+#[test]
+fn replications_have_as_much_stack_as_workers() {
+    let folder = Folder::new();
+    let line = "relay run --end 100 --replications 3";
+    assert_eq!(
+        answer(&folder.json(&format!("{line} --set fault=large-stack"))),
+        answer(&folder.json(line))
+    );
+}

@@ -20,11 +20,14 @@ fn dumbbell(pairs: u32, size: u32) -> Scenario {
 /// The figures are ns-3.37's, taken as docs/network.md says.
 #[test]
 fn completion_times_and_the_queue_are_within_a_tenth_of_ns3s() {
-    for (pairs, mean, last, queue, peak) in [
-        (2, 48_216.0, 48_217.0, 58.76, 185.0),
-        (10, 47_101.0, 48_428.0, 56.70, 120.0),
+    for (pairs, mark, mean, last, queue, peak) in [
+        (2, 65, 48_216.0, 48_217.0, 58.76, 185.0),
+        (10, 65, 47_101.0, 48_428.0, 56.70, 120.0),
+        (4, 40, 46_079.0, 48_420.0, 32.22, 135.0),
     ] {
-        let run = dumbbell(pairs, 58_400_000 / pairs).set("mark=65").run();
+        let run = dumbbell(pairs, 58_400_000 / pairs)
+            .set(&format!("mark={mark}"))
+            .run();
         assert_near(run.get("fct_mean"), mean, 0.1);
         assert_near(run.get("last_finish"), last, 0.1);
         assert_near(run.get("busiest_queues/0/mean_packets"), queue, 0.1);
@@ -45,7 +48,14 @@ fn long_flows_fill_the_link_share_it_fairly_and_hold_the_queue_at_its_threshold(
             0.01,
         );
         assert!(fairness(&bytes) > 0.99, "{bytes:?}");
-        assert_near(run.get("busiest_queues/0/mean_packets"), threshold, 0.12);
+        // The paper's sawtooth peaks at K + N packets, and falls by √(N (C × RTT + K) / 2).
+        let (flows, in_flight) = (bytes.len() as f64, 63.0 / PACKET_TIME);
+        let (top, fall) = (
+            threshold + flows,
+            (flows * (in_flight + threshold) / 2.0).sqrt(),
+        );
+        let queue = run.get("busiest_queues/0/mean_packets");
+        assert!((top - fall..top).contains(&queue), "{queue}");
         assert_eq!(run.get("drops"), 0.0);
     }
 }

@@ -72,7 +72,7 @@ fn every_protocol_conforms_to_its_order() {
 #[test]
 fn handlers_keep_the_rules() {
     for network in networks() {
-        let report = Check::new().run(&network).unwrap();
+        let report = Check::new().events(4000).run(&network).unwrap();
         assert!(report.finding.is_none(), "{report:?}");
     }
 }

@@ -86,16 +86,19 @@ impl LoopWatch {
             })
     }
 
-    /// Takes an event that has committed.
-    pub(crate) fn add(&mut self, event: Failure, repeats: u32, ties: TieOrder) {
+    /// Takes an event that has committed. Returns one that lies past the limit, if this worker's
+    /// count alone shows that.
+    pub(crate) fn add(&mut self, event: Failure, repeats: u32, rules: &Rules) -> Option<&Failure> {
         let sample = self.instants.entry(event.time).or_default();
         sample.repeats += u64::from(repeats);
         sample.events.push((event, repeats));
         if let [.., before, new] = &mut sample.events[..]
-            && new.0.compare(&before.0, ties).is_lt()
+            && new.0.compare(&before.0, rules.ties).is_lt()
         {
             std::mem::swap(before, new);
         }
+        let (last, _) = sample.events.last()?;
+        (sample.repeats > rules.loops.per_instant).then_some(last)
     }
 
     /// What to bring to a round: the instants from `gvt` on, with the `speculative` repeats.

@@ -132,9 +132,11 @@ impl<'a> Books<'a> {
             Remark::Cancel(timer) => self.timers.insert(timer),
             Remark::Stop => self.stop_requested = self.stop_requested.min(key.time()),
             Remark::Repeats(repeats) => {
-                let Rules { ties, scale, .. } = *self.rules;
+                let scale = self.rules.scale;
                 let blamed = Failure::new(lp, Some((key, event)), Fault::ZeroDelayLoop, scale);
-                self.loops.add(*blamed, repeats, ties);
+                if let Some(last) = self.loops.add(*blamed, repeats, self.rules) {
+                    self.failure.get_or_insert_with(|| Box::new(last.clone()));
+                }
             }
         }
     }

@@ -11,6 +11,7 @@ mod loops;
 mod measured;
 mod memory;
 mod null_messages;
+mod output;
 mod pauses;
 mod progress;
 mod simulated;

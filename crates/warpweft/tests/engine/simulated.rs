@@ -132,7 +132,7 @@ fn auto_uses_as_many_workers_as_pay() {
     };
     let (used, speedup) = workers(&relay(64, 1.0, u64::MAX), 200_000.0);
     assert!(used == 1 && speedup > 0.85, "{used} workers give {speedup}");
-    let (used, speedup) = workers(&phold(512, 1.0), 20_000.0);
+    let (used, speedup) = workers(&phold(128, 1.0), 20_000.0);
     assert!(
         (2..64).contains(&used) && speedup > 2.0,
         "{used} workers give {speedup}"
