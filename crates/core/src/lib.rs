@@ -36,7 +36,7 @@ pub use loops::LoopLimits;
 pub use lp::{Lp, LpMetadata, Stream};
 pub use lp_id::LpId;
 pub use model::{Model, topology_of};
-pub use network::{Link, Network, TopologyError};
+pub use network::{Link, LinkFetcher, Network, TopologyError};
 pub use pending::PendingSet;
 pub use plot::Plot;
 pub use prefetch::prefetch;

@@ -1,7 +1,7 @@
 //! A topology checked, converted to ticks and indexed for look-up on every send.
 
 use crate::hash::{absorb, mix};
-use crate::{DelayError, LpId, Scale, Time, Topology};
+use crate::{DelayError, LpId, Scale, Time, Topology, prefetch};
 
 /// Up to this many links of one sender are compared all at once, and more are bisected.
 const FEW_LINKS: usize = 16;
@@ -46,6 +46,32 @@ pub struct Network {
     receivers: Vec<LpId>,
     /// By link; or only one, if all links have the same.
     lookaheads: Vec<Time>,
+}
+
+/// Brings LPs' links into the cache before they send. Where a row lies must be fetched before the
+/// row can be, so that is done in two stages.
+#[derive(Default)]
+pub struct LinkFetcher {
+    /// The LPs between the two.
+    queue: [u32; 4],
+}
+
+impl LinkFetcher {
+    /// Takes an LP that is soon to execute.
+    #[inline]
+    pub fn expect(&mut self, network: &Network, lp: LpId) {
+        network
+            .starts
+            .get(lp.index())
+            .into_iter()
+            .for_each(prefetch);
+        let [nearest, second, third, fourth] = self.queue;
+        self.queue = [second, third, fourth, lp.0];
+        let rest = network.receivers.get(network.row(LpId(nearest)).start..);
+        rest.and_then(<[_]>::first_chunk::<FEW_LINKS>)
+            .into_iter()
+            .for_each(prefetch);
+    }
 }
 
 impl Network {
@@ -131,6 +157,11 @@ impl Network {
     #[inline]
     pub fn all_pairs(&self) -> Option<Time> {
         self.all_pairs
+    }
+
+    /// What the listed links take.
+    pub fn bytes(&self) -> usize {
+        size_of_val(self.starts.as_slice()) + size_of_val(self.receivers.as_slice())
     }
 
     /// Whether any link is listed.

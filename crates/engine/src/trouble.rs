@@ -57,18 +57,17 @@ pub(crate) fn unanimous<T>(
     cluster: Option<&Cluster>,
     result: Result<T, Error>,
 ) -> Result<T, Error> {
-    let Some(cluster) = cluster else {
-        return result;
-    };
-    let troubles = cluster.all_gather(&result.as_ref().err().map(Trouble::from));
-    let troubles = (0..).zip(troubles);
-    let first = troubles
-        .filter_map(|(rank, trouble)| Some((rank, trouble?)))
-        .min_by_key(|(_, trouble)| trouble.failed_lp());
-    match first {
-        // The rank that it came from keeps the original, with its `io::ErrorKind`.
-        Some((rank, _)) if rank == cluster.rank() => result,
-        Some((_, trouble)) => Err(trouble.into()),
+    match cluster.and_then(|cluster| from_another_rank(cluster, result.as_ref().err())) {
+        Some(error) => Err(error),
         None => result,
     }
+}
+
+/// The first error of all ranks, unless it is `own`: the original has its `io::ErrorKind`.
+fn from_another_rank(cluster: &Cluster, own: Option<&Error>) -> Option<Error> {
+    let troubles = (0..).zip(cluster.all_gather(&own.map(Trouble::from)));
+    let (rank, first) = troubles
+        .filter_map(|(rank, trouble)| Some((rank, trouble?)))
+        .min_by_key(|(_, trouble)| trouble.failed_lp())?;
+    (rank != cluster.rank()).then(|| first.into())
 }

@@ -8,7 +8,6 @@ use std::path::Path;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde_json::json;
 use warpweft_core::{Plot, Scale};
 use warpweft_input::{InputError, Parameter, Params};
 use warpweft_order::Header;
@@ -249,8 +248,8 @@ where
         let model = &self.built.model;
         let plots = self
             .simulation
-            .inspect(&|snapshot| json!(readings::plots(model, snapshot)));
-        serde_json::from_value(plots).unwrap_or_default()
+            .inspect(&|snapshot| readings::pack(&readings::plots(model, snapshot)));
+        readings::unpack(plots)
     }
 
     fn state_digest(&self) -> Digest {

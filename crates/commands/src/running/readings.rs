@@ -59,6 +59,15 @@ pub(crate) fn plots<M: Model>(model: &M, snapshot: &Snapshot<'_, M::State>) -> V
     plots
 }
 
+/// Plots as the value that ranks share. These two are compiled once, and not for each model.
+pub(crate) fn pack(plots: &[Plot]) -> Value {
+    serde_json::json!(plots)
+}
+
+pub(crate) fn unpack(plots: Value) -> Vec<Plot> {
+    serde_json::from_value(plots).unwrap_or_default()
+}
+
 fn distribution(name: &str, tally: &Tally) -> Option<Plot> {
     let (min, max) = tally.min().zip(tally.max())?;
     let mut below = 0.0;

@@ -3,7 +3,11 @@
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
-use crate::{Envelope, Key, TieOrder, Time};
+use super::backlog::Backlog;
+use crate::{Envelope, Key, LpId, TieOrder, Time};
+
+/// Once the heap holds this many, further events go to its backlog.
+const CACHED: usize = if cfg!(test) { 8 } else { 512 };
 
 /// How a heap orders simultaneous events. `Ord` takes no context, so each entry carries one.
 pub(super) trait TieBreak {
@@ -51,6 +55,8 @@ impl TieBreak for Arbitrary {
 
 pub(super) struct Heap<E, T> {
     entries: BinaryHeap<Entry<E, T>>,
+    /// Never empty.
+    backlog: Option<Box<Backlog<Entry<E, T>>>>,
     ties: TieOrder,
 }
 
@@ -60,6 +66,7 @@ impl<E, T: TieBreak> Heap<E, T> {
     pub fn new(ties: TieOrder) -> Self {
         Self {
             entries: BinaryHeap::new(),
+            backlog: None,
             ties,
         }
     }
@@ -67,16 +74,33 @@ impl<E, T: TieBreak> Heap<E, T> {
     #[inline(never)]
     pub fn push(&mut self, envelope: Envelope<E>) {
         let tie_break = T::new(self.ties, &envelope.key);
-        // Where address space is limited, doubling may be refused while there is room to spare.
-        if self.entries.try_reserve(1).is_err() {
-            self.entries.reserve_exact(self.entries.len() / 32 + 1);
+        let entry = Entry(envelope, tie_break);
+        if self.entries.len() < CACHED && self.backlog.is_none() {
+            return self.entries.push(entry);
         }
-        self.entries.push(Entry(envelope, tie_break));
+        self.backlog
+            .get_or_insert_with(|| Box::new(Backlog::new()))
+            .push(entry);
     }
 
     #[inline]
     pub fn peek(&self) -> Option<&Envelope<E>> {
-        self.entries.peek().map(|entry| &entry.0)
+        match self.backlog {
+            None => self.entries.peek().map(|entry| &entry.0),
+            Some(_) => self.peek_with_backlog(),
+        }
+    }
+
+    #[inline(never)]
+    fn peek_with_backlog(&self) -> Option<&Envelope<E>> {
+        let first = self.entries.peek().max(self.backlog.as_ref()?.peek());
+        first.map(|entry| &entry.0)
+    }
+
+    /// The LP of an event that is about so many places from the front, if that is known.
+    #[inline]
+    pub fn ahead(&self, places: usize) -> Option<LpId> {
+        Some(self.backlog.as_ref()?.ahead(places)?.0.to)
     }
 
     #[inline]
@@ -84,19 +108,43 @@ impl<E, T: TieBreak> Heap<E, T> {
         if self.peek()?.key.time() >= limit {
             return None;
         }
-        self.entries.pop().map(|entry| entry.0)
+        self.pop().map(|entry| entry.0)
     }
 
-    pub fn retain(&mut self, mut keep: impl FnMut(&Envelope<E>) -> bool) {
+    #[inline(never)]
+    fn pop(&mut self) -> Option<Entry<E, T>> {
+        let first = match &mut self.backlog {
+            Some(backlog) if backlog.peek() > self.entries.peek() => {
+                backlog.pop(|entry| self.entries.push(entry))
+            }
+            _ => return self.entries.pop(),
+        };
+        self.backlog
+            .take_if(|backlog| backlog.iter().next().is_none());
+        first
+    }
+
+    pub fn retain(&mut self, keep: &mut dyn FnMut(&Envelope<E>) -> bool) {
         self.entries.retain(|entry| keep(&entry.0));
+        self.backlog.take_if(|backlog| {
+            backlog.retain(|entry| keep(&entry.0));
+            backlog.iter().next().is_none()
+        });
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &Envelope<E>> {
-        self.entries.iter().map(|entry| &entry.0)
+        let backlog = self.backlog.iter().flat_map(|backlog| backlog.iter());
+        self.entries.iter().chain(backlog).map(|entry| &entry.0)
     }
 
     pub fn into_events(self) -> impl Iterator<Item = Envelope<E>> {
-        self.entries.into_iter().map(|entry| entry.0)
+        let [sorted, gathered] = self
+            .backlog
+            .map_or_else(Default::default, |backlog| backlog.into_parts());
+        [self.entries.into_vec(), sorted, gathered]
+            .into_iter()
+            .flatten()
+            .map(|entry| entry.0)
     }
 }
 

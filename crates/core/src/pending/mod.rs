@@ -5,6 +5,7 @@
 //! those beyond the calendar's last bucket to the `far` heap. So a workload that suits no bucket
 //! width costs what a heap costs, and no more. With few events there is no calendar at all.
 
+mod backlog;
 mod calendar;
 mod heap;
 mod sort;
@@ -172,8 +173,12 @@ impl<E> PendingSet<E> {
                     .into_iter()
                     .for_each(prefetch);
             }
-            let soon = entries.get(accepted + FORESIGHT);
-            let soon = soon.and_then(|&entry| Some(slots.get(entry as u32 as usize)?.as_ref()?.to));
+            let soon = match entries.get(accepted + FORESIGHT) {
+                Some(&entry) => slots
+                    .get(entry as u32 as usize)
+                    .and_then(|slot| Some(slot.as_ref()?.to)),
+                None => self.late.ahead(FORESIGHT),
+            };
             let Some(slot) = slots.get_mut(entry as u32 as usize) else {
                 break;
             };
@@ -271,9 +276,14 @@ impl<E> PendingSet<E> {
         self.late.retain(&mut keep);
         self.far.retain(&mut keep);
         // The holes in the open bucket count as taken.
-        let is_filled = |&entry: &u64| self.calendar.get(entry as u32).is_some();
-        self.open[self.taken..].sort_by_key(is_filled);
-        self.taken = self.open.partition_point(|entry| !is_filled(entry));
+        let mut first = self.open.len();
+        for place in (self.taken..self.open.len()).rev() {
+            if self.calendar.get(self.open[place] as u32).is_some() {
+                first -= 1;
+                self.open.swap(place, first);
+            }
+        }
+        self.taken = first;
     }
 
     /// Makes the next event, if there is one, the first of `open` that is not taken.

@@ -12,8 +12,9 @@ use crate::{
 };
 
 /// With a lookahead that is tiny against the gaps between events, null messages could creep for
-/// hours. A run that reports progress this often with no new event is compared as far as it got.
-const IDLE_POLLS: u32 = 500;
+/// hours. A run is compared as far as it got once its reports of progress with no new event outnumber
+/// the others by so many.
+const IDLE_POLLS: u32 = 100;
 
 /// A run as one line per event: its id, a fingerprint of all that it did, and its payload.
 pub(super) struct Run {
@@ -25,7 +26,7 @@ pub(super) struct Run {
 struct Patience {
     tell: fn(&Notice),
     events: u64,
-    idle_polls: u32,
+    polls_left: u32,
 }
 
 impl Observer for Patience {
@@ -36,13 +37,11 @@ impl Observer for Patience {
     }
 
     fn progress(&mut self, progress: &Progress) -> ControlFlow<()> {
-        self.idle_polls = if progress.events == self.events {
-            self.idle_polls + 1
-        } else {
-            0
+        self.polls_left = match std::mem::replace(&mut self.events, progress.events) {
+            before if before == progress.events => self.polls_left.saturating_sub(1),
+            _ => self.polls_left.saturating_add(1),
         };
-        self.events = progress.events;
-        if self.idle_polls > IDLE_POLLS {
+        if self.polls_left == 0 {
             ControlFlow::Break(())
         } else {
             ControlFlow::Continue(())
@@ -68,12 +67,12 @@ impl Run {
             },
         )?;
         let mut observer = (
-            Vec::new(),
             Patience {
                 tell,
                 events: 0,
-                idle_polls: 0,
+                polls_left: IDLE_POLLS,
             },
+            Vec::new(),
         );
         let (failure, reached) = match simulation.run_observed(end, &mut observer) {
             Ok(_) => (None, simulation.time()),
@@ -81,7 +80,7 @@ impl Run {
             Err(error) => return Err(error),
         };
         Ok(Self {
-            events: observer.0,
+            events: observer.1,
             failure,
             reached,
         })

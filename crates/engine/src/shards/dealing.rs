@@ -209,7 +209,7 @@ pub(super) fn create<M: Model>(
     if let Some((_, error)) = failures.into_iter().min_by_key(|(lp, _)| *lp) {
         return Err(error);
     }
-    lines.sort_by_key(|line| line.lp);
+    sort_by_lp(&mut lines);
     let jobs = seating.hands(shards).into_iter().zip(seating.deliver(sent));
     team.each(jobs.collect(), |(mut hand, events)| hand.file(events))
         .map_err(engine_error)?;
@@ -271,6 +271,10 @@ pub(super) fn redeal<M: Model>(
     team.each(jobs.collect(), unpack)
         .map(drop)
         .map_err(engine_error)
+}
+
+fn sort_by_lp(lines: &mut [Output]) {
+    lines.sort_by_key(|line| line.lp);
 }
 
 fn engine_error(cause: DriveError) -> Error {

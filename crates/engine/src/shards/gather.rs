@@ -78,7 +78,7 @@ pub(crate) fn on_rank_zero<M: Model>(
 ) -> Value {
     let cluster = wire.cluster;
     cluster.begin("asking for results");
-    let hear = |said: Option<Request>| cluster.all_gather(&said).swap_remove(0);
+    let hear = |said| hear(cluster, said);
     let gather_stores = |with_cells| statistics::gather(cluster, &shards.stores(true), with_cells);
     if cluster.rank() == 0 {
         let remote = OnDemand {
@@ -94,19 +94,33 @@ pub(crate) fn on_rank_zero<M: Model>(
             states: OnceCell::new(),
             stores: Default::default(),
         };
-        let results = silence_panics(|| compute(&remote, &remote))
-            .map_err(|message| format!("the model panicked outside a handler: {message}"));
-        let results = cluster.or_abort(results);
-        hear(Some(Request::Done(results.to_string())));
-        return results;
+        return announce(cluster, &|| compute(&remote, &remote));
     }
     loop {
         match hear(None).expect("rank 0 always speaks") {
             Request::States => drop(cluster.gather(encode_states(shards, wire))),
             Request::Statistics { with_cells } => drop(gather_stores(with_cells)),
-            Request::Done(results) => return cluster.or_abort(serde_json::from_str(&results)),
+            Request::Done(results) => return parse(cluster, &results),
         }
     }
+}
+
+// These three do not depend on the model, so that they are not compiled again for each.
+
+fn hear(cluster: &Cluster, said: Option<Request>) -> Option<Request> {
+    cluster.all_gather(&said).swap_remove(0)
+}
+
+fn announce(cluster: &Cluster, compute: &dyn Fn() -> Value) -> Value {
+    let results = silence_panics(compute)
+        .map_err(|message| format!("the model panicked outside a handler: {message}"));
+    let results = cluster.or_abort(results);
+    hear(cluster, Some(Request::Done(results.to_string())));
+    results
+}
+
+fn parse(cluster: &Cluster, results: &str) -> Value {
+    cluster.or_abort(serde_json::from_str(results))
 }
 
 fn encode_states<M: Model>(shards: &LocalShards<'_, M>, wire: &Wire<'_, M>) -> Vec<u8> {

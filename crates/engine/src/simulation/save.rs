@@ -7,7 +7,7 @@ use std::rc::Rc;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
-use warpweft_core::{LpId, Model, Stores, Time};
+use warpweft_core::{LpId, Model, Store, Stores, Time};
 
 use super::running::Simulation;
 use crate::checkpoint::format::{Heading, Measuring, other_types};
@@ -78,10 +78,7 @@ where
             controller.rules.warmup,
         );
         let is_measuring = !statistics.is_empty() || warmup > Time::ZERO;
-        let store = is_measuring.then(|| {
-            let store = statistics::merged(&self.shards.stores(true), true);
-            Section::encode(&store).expect("it holds only numbers")
-        });
+        let store = is_measuring.then(|| statistics_section(&self.shards.stores(true)));
         let heading = Heading {
             measuring: is_measuring.then_some(Measuring {
                 statistics,
@@ -173,4 +170,8 @@ where
             false => Err(other_types()),
         }
     }
+}
+
+fn statistics_section(stores: &[&Store]) -> Section {
+    Section::encode(&statistics::merged(stores, true)).expect("it holds only numbers")
 }

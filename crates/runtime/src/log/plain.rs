@@ -27,7 +27,10 @@ impl<M: Model> Speculation<'_, M> {
         most: u32,
     ) -> (u32, bool) {
         let Processor {
-            shard, dispatcher, ..
+            shard,
+            dispatcher,
+            links,
+            ..
         } = processor;
         let (lps, passes) = (
             shard.lps.as_mut_slice(),
@@ -58,6 +61,9 @@ impl<M: Model> Speculation<'_, M> {
                 }
                 if prefetches {
                     prefetch_for(lps, locator, soon);
+                    if let (Some(links), Some(soon)) = (links.as_mut(), soon) {
+                        links.expect(&dispatcher.rules.network, soon);
+                    }
                 }
                 if time <= doubtful_until
                     && (self.history.first_after(index, key, ties).is_some()

@@ -24,6 +24,12 @@ impl Uncommitted {
     /// Notes a remark of an execution at `time`.
     #[inline]
     pub fn add(&mut self, remark: Remark, time: Time) {
+        if !matches!(remark, Remark::Sample(_)) {
+            self.note(remark, time);
+        }
+    }
+
+    fn note(&mut self, remark: Remark, time: Time) {
         match remark {
             Remark::Cancel(timer) => *self.cancelled_timers.entry(timer).or_default() += 1,
             Remark::Stop => self.stops.push(time),
@@ -35,6 +41,12 @@ impl Uncommitted {
     /// Forgets it again: the execution has committed, or was undone.
     #[inline]
     pub fn remove(&mut self, remark: Remark, time: Time) {
+        if !matches!(remark, Remark::Sample(_)) {
+            self.forget(remark, time);
+        }
+    }
+
+    fn forget(&mut self, remark: Remark, time: Time) {
         match remark {
             Remark::Cancel(timer) => match self.cancelled_timers.get_mut(&timer) {
                 Some(count @ 2..) => *count -= 1,

@@ -56,7 +56,6 @@ impl Counter {
         }
     }
 
-    #[inline]
     pub(crate) fn add(&self, statistics: &mut WorkerStatistics, is_first_worker: bool, count: u64) {
         match self.field {
             Some(field) => *field(statistics) += count,

@@ -115,7 +115,6 @@ impl<'a> Books<'a> {
     }
 
     /// Carries out a remark of an event at `lp` that has committed.
-    #[inline]
     pub fn settle(
         &mut self,
         remark: Remark,

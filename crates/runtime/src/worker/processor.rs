@@ -1,6 +1,6 @@
 //! Executes one worker's events and routes what they send.
 
-use warpweft_core::{Dispatcher, Envelope, Lp, LpId, Model, Store, Time, prefetch};
+use warpweft_core::{Dispatcher, Envelope, LinkFetcher, Lp, LpId, Model, Store, Time, prefetch};
 
 use super::books::Books;
 use super::outbox::Outbox;
@@ -8,7 +8,7 @@ use crate::log::history::Logged;
 use crate::partition::Locator;
 use crate::{Epoch, Shard, WorkerId};
 
-/// LPs that take more bytes than this are prefetched.
+/// LPs, or links, that take more bytes than this are prefetched.
 const CACHE_BYTES: usize = 256 << 10;
 
 /// A worker's LPs at work.
@@ -18,6 +18,8 @@ pub(crate) struct Processor<'a, M: Model> {
     pub locator: Locator<'a>,
     pub outbox: Outbox<'a, M::Event>,
     pub prefetches: bool,
+    /// `None` if the links stay in the cache.
+    pub links: Option<LinkFetcher>,
     /// Whether safety by keys is kept, for which each send to another worker is looked at.
     keeps_frontier: bool,
 }
@@ -37,6 +39,7 @@ impl<'a, M: Model> Processor<'a, M> {
             locator: epoch.placement.locator(id),
             outbox,
             prefetches: size_of_val(shard.lps.as_slice()) > CACHE_BYTES,
+            links: (epoch.rules.network.bytes() > CACHE_BYTES).then(LinkFetcher::default),
             keeps_frontier: epoch.description.speculates,
             shard,
         }
@@ -81,7 +84,10 @@ impl<'a, M: Model> Processor<'a, M> {
         logged: Logged<'_>,
     ) -> (u32, u32) {
         let Self {
-            dispatcher, shard, ..
+            dispatcher,
+            shard,
+            links,
+            ..
         } = self;
         let (lps, locator, prefetches) = (shard.lps.as_mut_slice(), self.locator, self.prefetches);
         let (is_observed, is_traced) = (books.journal.wants_all(), books.journal.interest.events);
@@ -95,6 +101,9 @@ impl<'a, M: Model> Processor<'a, M> {
                 }
                 if prefetches {
                     prefetch_for(lps, locator, soon);
+                    if let (Some(links), Some(soon)) = (links.as_mut(), soon) {
+                        links.expect(&dispatcher.rules.network, soon);
+                    }
                 }
                 let index = locator.index(envelope.to);
                 if logged.holds(index) {

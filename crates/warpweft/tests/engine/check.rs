@@ -2,12 +2,13 @@
 
 use std::collections::HashMap;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::time::Duration;
 
 use warpweft::rand::RngExt;
-use warpweft::{Check, Context, Error, Finding, FindingKind, LpId, Topology};
+use warpweft::{Check, Context, Error, Finding, FindingKind, LpId, Notice, Topology};
 
-use crate::toy::{Toy, hopping, relay, start};
+use crate::toy::{Toy, hopping, relay, ring, start};
 use crate::watchdog::watched;
 
 #[derive(Clone, Debug, Default)]
@@ -264,4 +265,33 @@ fn a_check_that_is_out_of_time_finishes_its_instant_and_says_so() {
         (report.events, report.schedules, report.is_out_of_time),
         (4, 0, true)
     );
+}
+
+#[test]
+fn a_handler_that_waits_in_a_state_that_only_speculation_reaches_is_told_of() {
+    static IS_TOLD: AtomicBool = AtomicBool::new(false);
+    // At each tick an LP expects to have heard of the other's last.
+    let model = Toy::new(
+        ring(2, 1.0),
+        start(2, 2.0),
+        |heard: &mut u64, event, context| {
+            if event == 1 {
+                return *heard += 1;
+            }
+            while *heard + 1 < context.now().ticks() / 2 && !IS_TOLD.load(Relaxed) {
+                std::thread::sleep(Duration::from_millis(10));
+            }
+            context.send(LpId(1 - context.lp().0), 1.0, 1);
+            context.schedule(2.0, 0);
+        },
+    );
+    let tell =
+        |notice: &Notice| IS_TOLD.store(notice.message.contains("has not returned"), Relaxed);
+    let report = watched(move |_| {
+        Check::new()
+            .end(100.0)
+            .run_reporting(&model, &mut |_| {}, tell)
+            .unwrap()
+    });
+    assert!(IS_TOLD.load(Relaxed) && report.finding.is_none());
 }
