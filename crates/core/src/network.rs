@@ -57,9 +57,9 @@ pub struct LinkFetcher {
 }
 
 impl LinkFetcher {
-    /// Takes an LP that is soon to execute.
+    /// Takes an LP that is soon to execute, and returns the one that has reached the second stage.
     #[inline]
-    pub fn expect(&mut self, network: &Network, lp: LpId) {
+    pub fn expect(&mut self, network: &Network, lp: LpId) -> LpId {
         network
             .starts
             .get(lp.index())
@@ -71,6 +71,7 @@ impl LinkFetcher {
         rest.and_then(<[_]>::first_chunk::<FEW_LINKS>)
             .into_iter()
             .for_each(prefetch);
+        LpId(nearest)
     }
 }
 

@@ -68,6 +68,18 @@ impl Store {
         }
     }
 
+    /// Takes samples in turn. Looking up their levels first lets the waits for memory overlap.
+    pub fn record_all(&mut self, samples: &[(Sample, LpId, Time)], plan: (&Declared, Time)) {
+        let level = |(sample, lp, _): &(Sample, LpId, Time)| {
+            let levels = &self.columns.get(sample.statistic as usize)?.levels;
+            Some(levels.get(lp)?.max)
+        };
+        std::hint::black_box(samples.iter().filter_map(level).sum::<f64>());
+        for &(sample, lp, time) in samples {
+            self.record(sample, lp, time, plan);
+        }
+    }
+
     /// Forgets what `init` recorded, but for the values of levels, as there is to be a warm-up.
     pub fn begin_warmup(&mut self) {
         for column in &mut self.columns {

@@ -163,7 +163,9 @@ impl Chooser {
             let weighing = outlook.weighing_seconds * f64::from(u8::from(begins_speculating));
             moving.is_some_and(|moving| {
                 let stake = self.probe_length(way) + 2.0 * moving + weighing;
-                stake < allowance || (is_promising && 5.0 * stake < remaining)
+                // A run's first moments are too unlike the rest to justify a move that outlasts them.
+                stake < allowance
+                    || (is_promising && 5.0 * stake < remaining && moving < self.elapsed)
             })
         };
         let mut rivals = self

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use warpweft_core::{LpId, Network, Time, mix};
+use warpweft_runtime::WorkerStatistics;
 use warpweft_runtime::partition::rebalance;
 
 use super::auto::{Chooser, Outlook};
@@ -190,7 +191,7 @@ impl Steering {
         let mut evidence = Evidence {
             events: report.events() as f64,
             seconds: report.seconds,
-            busy_seconds: statistics.clone().map(|worker| worker.busy_seconds).sum(),
+            busy_seconds: statistics.clone().map(working_seconds).sum(),
             ticks: (report.end() - span.start).ticks() as f64,
             pending: report.pending as f64,
         };
@@ -281,4 +282,10 @@ impl Steering {
         );
         Some(moved as u64)
     }
+}
+
+/// Under speculation a part of each event's work, such as its statistics, is done as it commits.
+fn working_seconds(worker: &WorkerStatistics) -> f64 {
+    let committing = worker.counters.get("gvt_nanos");
+    worker.busy_seconds + committing.map_or(0.0, |&nanos| nanos as f64 / 1e9)
 }

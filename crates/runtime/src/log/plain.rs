@@ -7,7 +7,7 @@ use super::saving::{Class, Saving};
 use super::speculation::Speculation;
 use crate::Optimism;
 use crate::worker::books::Books;
-use crate::worker::processor::{Processor, prefetch_for};
+use crate::worker::processor::{Processor, foresee};
 
 /// An execution with more sends than this makes the room in the log worth working out again.
 pub(super) const MANY_SENDS: usize = 8;
@@ -60,10 +60,7 @@ impl<M: Model> Speculation<'_, M> {
                     return false;
                 }
                 if prefetches {
-                    prefetch_for(lps, locator, soon);
-                    if let (Some(links), Some(soon)) = (links.as_mut(), soon) {
-                        links.expect(&dispatcher.rules.network, soon);
-                    }
+                    foresee(lps, locator, links, &dispatcher.rules.network, soon);
                 }
                 if time <= doubtful_until
                     && (self.history.first_after(index, key, ties).is_some()

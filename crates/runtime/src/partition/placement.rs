@@ -112,6 +112,14 @@ impl Locator<'_> {
         }
     }
 
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, lp: LpId) {
+        self.table
+            .get(lp.index())
+            .into_iter()
+            .for_each(warpweft_core::prefetch);
+    }
+
     /// The worker that holds `lp`, unless it is this one.
     #[inline(always)]
     pub fn remote_owner(&self, lp: LpId) -> Option<WorkerId> {

@@ -52,26 +52,41 @@ pub fn by_topology(network: &Network, workers: u32, joins_zero_lookahead: bool) 
         .unwrap_or_else(|| groups.pack().0);
     groups.refine(&neighbours, &mut owners, capacity);
     Placement::from_fn(network.lps(), workers, |lp| {
-        WorkerId(owners[groups.of[lp.index()]] as u32)
+        WorkerId(owners[groups.of[lp.index()] as usize] as u32)
     })
 }
 
 /// LPs merged along short links.
 struct Groups {
     /// By LP, its group.
-    of: Vec<usize>,
+    of: Vec<u32>,
     loads: Vec<u64>,
     workers: usize,
 }
 
+/// By group, the other group of each link that leaves or enters it, in compressed rows.
+struct Neighbours {
+    starts: Vec<usize>,
+    others: Vec<u32>,
+}
+
+impl Neighbours {
+    fn of(&self, group: usize) -> impl ExactSizeIterator<Item = usize> {
+        let row = &self.others[self.starts[group]..self.starts[group + 1]];
+        row.iter().map(|&other| other as usize)
+    }
+}
+
 impl Groups {
     fn new(network: &Network, lp_loads: &[u64], threshold: Time, workers: u32) -> Self {
-        let (mut of, mut loads) = (Vec::<usize>::new(), Vec::new());
+        let (mut of, mut loads) = (Vec::<u32>::new(), Vec::new());
         for (lp, leader) in leaders(network, threshold).into_iter().enumerate() {
-            let group = of.get(leader as usize).copied().unwrap_or(loads.len());
+            let group = of
+                .get(leader as usize)
+                .map_or(loads.len(), |&group| group as usize);
             loads.resize(loads.len().max(group + 1), 0);
             loads[group] += lp_loads[lp];
-            of.push(group);
+            of.push(group as u32);
         }
         Self {
             of,
@@ -80,17 +95,23 @@ impl Groups {
         }
     }
 
-    /// By group, the other group of each link that leaves or enters it.
-    fn neighbours(&self, network: &Network) -> Vec<Vec<usize>> {
-        let mut neighbours = vec![Vec::new(); self.loads.len()];
-        for link in network.links() {
-            let (from, to) = (self.of[link.from.index()], self.of[link.to.index()]);
-            if from != to {
-                neighbours[from].push(to);
-                neighbours[to].push(from);
+    fn neighbours(&self, network: &Network) -> Neighbours {
+        let ends = network
+            .links()
+            .map(|link| [link.from, link.to].map(|lp| self.of[lp.index()] as usize));
+        let ends = ends.filter(|[from, to]| from != to);
+        let mut starts = vec![0; self.loads.len() + 2];
+        ends.clone()
+            .for_each(|ends| ends.into_iter().for_each(|group| starts[group + 2] += 1));
+        (1..starts.len()).for_each(|place| starts[place] += starts[place - 1]);
+        let mut others = vec![0; starts[starts.len() - 1]];
+        ends.for_each(|[from, to]| {
+            for (near, far) in [(from, to), (to, from)] {
+                others[starts[near + 1]] = far as u32;
+                starts[near + 1] += 1;
             }
-        }
-        neighbours
+        });
+        Neighbours { starts, others }
     }
 
     /// Heaviest group first, each to the lightest worker. Returns the owners and the largest load.
@@ -120,7 +141,7 @@ impl Groups {
 
     /// Fills one worker after another, always with the group that has the most links to it.
     /// Returns `None` if the last worker is left with too much.
-    fn grow(&self, neighbours: &[Vec<usize>], capacity: u64) -> Option<Vec<usize>> {
+    fn grow(&self, neighbours: &Neighbours, capacity: u64) -> Option<Vec<usize>> {
         let last = self.workers - 1;
         let mut owners = vec![last; self.loads.len()];
         let mut remaining: u64 = self.loads.iter().sum();
@@ -129,47 +150,54 @@ impl Groups {
         for worker in 0..last {
             let share = remaining / (self.workers - worker) as u64;
             let mut links = vec![0u32; owners.len()];
-            let mut frontier = BinaryHeap::new();
+            let mut frontier = BinaryHeap::<(u32, Reverse<u32>)>::new();
             let mut seeds = border.into_iter().chain(0..owners.len());
             let mut load = 0;
             while load < share
                 && let Some(group) = frontier
                     .pop()
-                    .map(|(_, Reverse(group))| group)
+                    .map(|(_, Reverse(group))| group as usize)
                     .or_else(|| seeds.next())
             {
                 if owners[group] == last && load + self.loads[group] <= capacity {
                     owners[group] = worker;
                     load += self.loads[group];
-                    for &next in neighbours[group]
-                        .iter()
-                        .filter(|&&next| owners[next] == last)
-                    {
+                    for next in neighbours.of(group).filter(|&next| owners[next] == last) {
                         links[next] += 1;
-                        frontier.push((links[next], Reverse(next)));
+                        frontier.push((links[next], Reverse(next as u32)));
                     }
                 }
             }
             remaining -= load;
             border = frontier
                 .into_iter()
-                .map(|(_, Reverse(group))| group)
+                .map(|(_, Reverse(group))| group as usize)
                 .find(|&group| owners[group] == last);
         }
         (remaining <= capacity).then_some(owners)
     }
 
     /// Moves each group to the worker that it has the most links to, where there is room.
-    fn refine(&self, neighbours: &[Vec<usize>], owners: &mut [usize], capacity: u64) {
+    fn refine(&self, neighbours: &Neighbours, owners: &mut [usize], capacity: u64) {
         let mut loads = vec![0; self.workers];
         owners
             .iter()
             .zip(&self.loads)
             .for_each(|(&owner, load)| loads[owner] += load);
         let mut links = vec![0u32; self.workers];
-        for group in (0..REFINING_PASSES).flat_map(|_| 0..neighbours.len()) {
+        // A group with half its links at home has no reason to move, until a neighbour does.
+        let mut is_content = vec![false; owners.len()];
+        for group in (0..REFINING_PASSES).flat_map(|_| 0..self.loads.len()) {
+            if is_content[group] {
+                continue;
+            }
             let (owner, load) = (owners[group], self.loads[group]);
-            let near = || neighbours[group].iter().map(|&next| owners[next]);
+            let near = || neighbours.of(group).map(|next| owners[next]);
+            is_content[group] =
+                2 * near().filter(|&worker| worker == owner).count() >= near().len();
+            if is_content[group] {
+                continue;
+            }
             near().for_each(|worker| links[worker] += 1);
             let has_room =
                 |&worker: &usize| links[worker] > links[owner] && loads[worker] + load <= capacity;
@@ -178,6 +206,9 @@ impl Groups {
             if let Some(worker) = best.filter(|_| loads[owner] > load) {
                 (loads[owner], loads[worker]) = (loads[owner] - load, loads[worker] + load);
                 owners[group] = worker;
+                neighbours
+                    .of(group)
+                    .for_each(|next| is_content[next] = false);
             }
         }
     }

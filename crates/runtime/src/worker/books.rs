@@ -13,6 +13,8 @@ use super::meter::Meter;
 use crate::gvt::frontier::Safety;
 use crate::{AntiMessage, Counter, Epoch, LoopWatch, Sample, WorkerId, WorkerStatistics};
 
+const RECORDED_AT_ONCE: usize = 64;
+
 /// A worker's report on an epoch.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Outcome {
@@ -58,6 +60,7 @@ pub(crate) struct Books<'a> {
     pub stop_requested: Time,
     /// Anti-messages, made here or received, that the protocol has not taken yet.
     pub antis: Vec<AntiMessage>,
+    unrecorded: Vec<(warpweft_core::Sample, LpId, Time)>,
 }
 
 impl<'a> Books<'a> {
@@ -76,6 +79,7 @@ impl<'a> Books<'a> {
             last_event: None,
             stop_requested: epoch.stop_requested,
             antis: Vec::new(),
+            unrecorded: Vec::new(),
         };
         books.statistics.lps = epoch.placement.size(id);
         for counter in epoch.description.counters {
@@ -125,8 +129,10 @@ impl<'a> Books<'a> {
     ) {
         match remark {
             Remark::Sample(sample) => {
-                let plan = (&self.rules.statistics, self.rules.warmup);
-                store.record(sample, lp, key.time(), plan);
+                self.unrecorded.push((sample, lp, key.time()));
+                if self.unrecorded.len() >= RECORDED_AT_ONCE {
+                    self.record(store);
+                }
             }
             Remark::Cancel(timer) => self.timers.insert(timer),
             Remark::Stop => self.stop_requested = self.stop_requested.min(key.time()),
@@ -138,6 +144,15 @@ impl<'a> Books<'a> {
                 }
             }
         }
+    }
+
+    /// Hands the committed samples of statistics to `store`.
+    pub fn record(&mut self, store: &mut Store) {
+        store.record_all(
+            &self.unrecorded,
+            (&self.rules.statistics, self.rules.warmup),
+        );
+        self.unrecorded.clear();
     }
 
     /// Makes `antis`, which cancel what the event of `cause` sent.

@@ -61,6 +61,6 @@ pub(crate) trait Executor<'a>: Send {
     fn leads(&self, time: Time, count: usize) -> bool;
     fn outstanding(&self) -> Outstanding<'_>;
 
-    /// Leaves no cancelled event in the pending set. Returns the least delay of any send.
+    /// Leaves no cancelled event in the pending set, and no sample unrecorded. Returns the least delay of any send.
     fn finish(&mut self, books: &mut Books<'_>) -> Time;
 }

@@ -1,6 +1,8 @@
 //! Executes one worker's events and routes what they send.
 
-use warpweft_core::{Dispatcher, Envelope, LinkFetcher, Lp, LpId, Model, Store, Time, prefetch};
+use warpweft_core::{
+    Dispatcher, Envelope, LinkFetcher, Lp, LpId, Model, Network, Store, Time, prefetch,
+};
 
 use super::books::Books;
 use super::outbox::Outbox;
@@ -100,10 +102,7 @@ impl<'a, M: Model> Processor<'a, M> {
                     return false;
                 }
                 if prefetches {
-                    prefetch_for(lps, locator, soon);
-                    if let (Some(links), Some(soon)) = (links.as_mut(), soon) {
-                        links.expect(&dispatcher.rules.network, soon);
-                    }
+                    foresee(lps, locator, links, &dispatcher.rules.network, soon);
                 }
                 let index = locator.index(envelope.to);
                 if logged.holds(index) {
@@ -211,6 +210,23 @@ fn settle<M: Model>(
         books.settle(remark, *to, key, event, store);
     }
     effects.remarks.clear();
+}
+
+/// Prefetches for an LP that is `soon` to execute. In a large graph its place is itself a miss in
+/// the cache, so the LP is fetched a few events later.
+#[inline(always)]
+pub(crate) fn foresee<T>(
+    lps: &[T],
+    locator: Locator<'_>,
+    links: &mut Option<LinkFetcher>,
+    network: &Network,
+    mut soon: Option<LpId>,
+) {
+    if let (Some(links), Some(lp)) = (links, soon) {
+        locator.prefetch(lp);
+        soon = Some(links.expect(network, lp));
+    }
+    prefetch_for(lps, locator, soon);
 }
 
 /// Prefetches the item that belongs to `lp`.

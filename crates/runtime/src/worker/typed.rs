@@ -140,6 +140,7 @@ impl<'a, M: Model> Executor<'a> for Typed<'a, M> {
 
     fn finish(&mut self, books: &mut Books<'_>) -> Time {
         self.speculation.finish(&mut self.processor, books);
+        books.record(&mut self.processor.shard.store);
         self.processor.dispatcher.effects.least_delay
     }
 }
