@@ -101,7 +101,7 @@ fn the_csv_has_a_row_for_each_run_and_no_formula() {
 #[test]
 #[cfg(target_os = "linux")]
 fn a_small_run_after_a_large_one_reports_its_own_memory() {
-    let line = "warpweft compare phold --end 0.5 --protocols time-warp --workers 2 --sweep lps=16,100000,17";
+    let line = "warpweft compare phold --end 0.5 --protocols time-warp --workers 2 --sweep lps=16,200000,17";
     let peaks = column(&Folder::new().json(line), "peak_memory_bytes");
     let [before, large, after] = [0, 1, 2].map(|run| peaks[run].as_f64().unwrap());
     assert!(large > 2.0 * before && after < 1.25 * before, "{peaks:?}");
