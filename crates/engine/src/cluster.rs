@@ -86,6 +86,15 @@ impl Cluster {
         self.communicator.borrow_mut().gather(frame)
     }
 
+    /// Shows rank 0 the `frame` of each other rank, one at a time.
+    pub(crate) fn gather_in_turn(
+        &self,
+        frame: &dyn Fn() -> Vec<u8>,
+        take: &mut dyn FnMut(u32, Vec<u8>),
+    ) {
+        self.communicator.borrow_mut().gather_in_turn(frame, take);
+    }
+
     /// Refuses, on every rank, a `setting` that is not the same on all.
     pub(crate) fn agree(&self, what: &str, setting: String) -> Result<(), Error> {
         let settings = self.all_gather(&setting);

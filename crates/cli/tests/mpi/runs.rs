@@ -81,6 +81,17 @@ fn a_checkpoint_written_on_four_ranks_resumes_on_two_and_with_no_launcher() {
 }
 
 #[test]
+fn statistics_are_summed_over_the_ranks_and_survive_a_checkpoint() {
+    let folder = Folder::new();
+    let expected = folder.json("warpweft run pcs --end 4 --warmup 1 --protocol sequential");
+    let line = "warpweft run pcs --end 2 --warmup 1 --protocol time-warp --checkpoint saved";
+    folder.launch(SHARED_MEMORY, &[(3, line)]).with_status(0);
+    let line = "warpweft resume saved --end 4 --protocol bounded-lag --json";
+    let resumed = folder.launch(TCP, &[(2, line)]).with_status(0).json();
+    assert_eq!(answer(&resumed), answer(&expected));
+}
+
+#[test]
 fn a_users_own_program_runs_with_a_copy_of_its_input_and_a_partition_over_all_ranks() {
     let folder = Folder::new();
     folder.write("names", "Ann\nBo\nCy\n");

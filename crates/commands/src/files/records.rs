@@ -120,7 +120,7 @@ impl Records {
             |destination| OutputFile::open(&destination, saved.and_then(Saved::earlier_output));
         if targets.checkpoint.is_some() {
             // A state that cannot be saved, or restored, should not come to light at the end of a long run.
-            simulation.save(&mut std::io::sink(), serde_json::Value::Null)?;
+            simulation.rehearse_saving()?;
         }
         let resumed = saved.and_then(|saved| saved.path().canonicalize().ok());
         Ok(Self {

@@ -95,6 +95,11 @@ impl AnySimulation for Leading<'_> {
         self.simulation.trace_header()
     }
 
+    fn rehearse_saving(&self) -> Result<(), Error> {
+        self.announce(Call::RehearseSaving);
+        self.simulation.rehearse_saving()
+    }
+
     fn save(&self, writer: &mut dyn Write, metadata: Value) -> Result<(), Error> {
         self.announce(Call::Save);
         self.simulation.save(writer, metadata)
@@ -125,6 +130,7 @@ pub(crate) fn follow(ranks: &Ranks, simulation: &mut dyn AnySimulation) -> Statu
             Call::Sample => _ = simulation.sample(),
             Call::Plots => _ = simulation.plots(),
             Call::StateDigest => _ = simulation.state_digest(),
+            Call::RehearseSaving => _ = simulation.rehearse_saving(),
             Call::Save => _ = simulation.save(&mut io::sink(), Value::Null),
         }
     }

@@ -48,6 +48,7 @@ pub(crate) enum Call {
     Sample,
     Plots,
     StateDigest,
+    RehearseSaving,
     Save,
 }
 

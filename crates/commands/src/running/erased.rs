@@ -80,6 +80,7 @@ pub(crate) trait AnySimulation {
     fn plots(&self) -> Vec<Plot>;
     fn state_digest(&self) -> Digest;
     fn trace_header(&self) -> Header;
+    fn rehearse_saving(&self) -> Result<(), Error>;
     fn save(&self, writer: &mut dyn Write, metadata: Value) -> Result<(), Error>;
     fn save_draft(&self, draft: &Path, metadata: Value) -> Result<(), Error>;
 }
@@ -258,6 +259,10 @@ where
 
     fn trace_header(&self) -> Header {
         self.simulation.trace_header()
+    }
+
+    fn rehearse_saving(&self) -> Result<(), Error> {
+        self.simulation.rehearse_saving()
     }
 
     fn save(&self, writer: &mut dyn Write, metadata: Value) -> Result<(), Error> {

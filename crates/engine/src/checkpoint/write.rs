@@ -119,22 +119,17 @@ pub(crate) fn write(
         }
         file.sync_all()
     });
-    for (index, (_, blocks)) in places.iter().enumerate() {
-        let (owner, Section(bytes)) = (index % ranks, &own[index / ranks]);
-        let Some(cluster) = cluster.filter(|_| owner > 0) else {
-            pen.put(bytes);
-            continue;
-        };
-        let rest = (owner == rank).then(|| [&bytes[..blocks.start], &bytes[blocks.end..]].concat());
-        if let Some(rest) = cluster
-            .gather(rest.unwrap_or_default())
-            .get(owner)
-            .filter(|_| rank == 0)
-        {
+    for (Section(bytes), places) in own.iter().zip(places.chunks(ranks)) {
+        pen.put(bytes);
+        let Some(cluster) = cluster else { continue };
+        let (_, blocks) = &places[rank];
+        let rest = || [&bytes[..blocks.start], &bytes[blocks.end..]].concat();
+        cluster.gather_in_turn(&rest, &mut |owner, rest| {
+            let (_, blocks) = &places[owner as usize];
             pen.put(&rest[..blocks.start]);
             pen.skip(blocks.len());
             pen.put(&rest[blocks.start..]);
-        }
+        });
     }
     pen.put(&checksum.finalize().to_le_bytes());
     unanimous(cluster, written.and(pen.finish()).map_err(Error::Io))

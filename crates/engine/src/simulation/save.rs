@@ -66,6 +66,13 @@ where
         self.save_to(Target::Draft(draft), metadata)
     }
 
+    /// Fails where [`save`](Self::save) would for a state or an event, but writes and sends nothing.
+    #[doc(hidden)]
+    pub fn rehearse_saving(&self) -> Result<(), Error> {
+        self.controller.begin("rehearsing a checkpoint");
+        unanimous(self.controller.cluster, self.encode().map(drop))
+    }
+
     fn save_to(&self, target: Target<'_>, metadata: Value) -> Result<(), Error> {
         let controller = &self.controller;
         controller.check_alive()?;

@@ -250,7 +250,7 @@ impl Saving {
     pub fn charge_rollback(&self, weight: &mut Weight, books: &Books<'_>) {
         if self.fixed.is_none() && !weight.is_light() {
             let waits = 2.0 * f64::from(weight.nanos) / self.waiting_nanos(books);
-            weight.patience = weight.patience.max(waits as u32);
+            weight.patience = weight.patience.max(waits.ceil() as u32);
         }
     }
 

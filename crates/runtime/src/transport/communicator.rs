@@ -97,6 +97,25 @@ impl Communicator {
         frames
     }
 
+    /// As [`gather`](Self::gather), but a rank makes and sends its frame only when rank 0 asks, once
+    /// it has `take`n the one before. So frames cannot pile up there.
+    pub fn gather_in_turn(
+        &mut self,
+        frame: &dyn Fn() -> Vec<u8>,
+        take: &mut dyn FnMut(u32, Vec<u8>),
+    ) {
+        if self.rank() != 0 {
+            self.hear(|rank| rank == 0);
+            self.send_collective(0, frame());
+            return self.flush();
+        }
+        for owner in 1..self.ranks() {
+            self.send_collective(owner, Vec::new());
+            take(owner, self.hear(|rank| rank == owner).1);
+        }
+        self.flush();
+    }
+
     /// Gives every rank the `value` of every rank, in 2(n − 1) messages.
     pub fn all_gather<T: Serialize + DeserializeOwned>(&mut self, value: &T) -> Vec<T> {
         self.try_all_gather(value)

@@ -2,7 +2,7 @@
 
 use warpweft::{Checkpoint, Error, Execution, Protocol, Simulation, Value};
 
-use crate::job::on_ranks;
+use crate::job::{RECEIVED, on_ranks};
 use crate::model::{Answer, END, Gossip};
 
 const LPS: u32 = 14;
@@ -147,4 +147,43 @@ fn ranks_write_their_own_parts_of_a_file_and_damage_to_any_part_is_found() {
             assert!(outcome.unwrap_err().contains("damaged"), "byte {place}");
         }
     }
+}
+
+/// Counts what is written, and the most by which what its rank has received was ahead of that.
+#[derive(Default)]
+struct Gauge {
+    written: usize,
+    most_held: usize,
+}
+
+impl std::io::Write for Gauge {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        let held = RECEIVED.get().saturating_sub(self.written);
+        self.most_held = self.most_held.max(held);
+        self.written += bytes.len();
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        Ok(())
+    }
+}
+
+#[test]
+fn rank_0_takes_no_part_in_until_it_has_written_the_one_before() {
+    const RANKS: u32 = 8;
+    let gauges = on_ranks(RANKS, |cluster| {
+        let (model, mut gauge) = (Gossip::new(1000 * RANKS), Gauge::default());
+        let execution = Execution::new(Protocol::BoundedLag).partition(warpweft::Partition::Block);
+        let simulation = model.on(cluster, execution);
+        RECEIVED.set(0);
+        simulation.save(&mut gauge, Value::Null).unwrap();
+        (gauge.most_held, gauge.written)
+    });
+    // Its own part is written first, and was not received.
+    let (most_held, part) = (gauges[0].0, gauges[0].1 / RANKS as usize);
+    assert!(
+        most_held < part / 2,
+        "{most_held} bytes, in parts of {part}"
+    );
 }

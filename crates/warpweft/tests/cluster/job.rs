@@ -1,6 +1,7 @@
 //! A job whose ranks are threads, joined by a fabric that is as awkward as MPI may be: frames are
 //! late, channels overtake each other, and nothing leaves unless its sender keeps polling.
 
+use std::cell::Cell;
 use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -12,6 +13,11 @@ use std::time::{Duration, Instant};
 use warpweft::Cluster;
 use warpweft::rand::{RngExt, SeedableRng};
 use warpweft_runtime::Fabric;
+
+thread_local! {
+    /// The bytes that this thread's rank has received.
+    pub static RECEIVED: Cell<usize> = const { Cell::new(0) };
+}
 
 /// Each rank's clock is an hour or so off the next one's, in no order.
 pub fn skew_nanos(rank: u32) -> u64 {
@@ -121,7 +127,9 @@ impl Fabric for Loopback {
 
     fn receive(&mut self) -> Option<(u32, Vec<u8>)> {
         self.progress();
-        self.inbox.try_recv().ok()
+        let (rank, frame) = self.inbox.try_recv().ok()?;
+        RECEIVED.set(RECEIVED.get() + frame.len());
+        Some((rank, frame))
     }
 
     fn is_flushed(&mut self) -> bool {
