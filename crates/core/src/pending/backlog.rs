@@ -32,6 +32,12 @@ impl<T: Ord> Backlog<T> {
         }
     }
 
+    /// Whether `item` comes before the wave that is being taken. It would break up the next one.
+    #[inline]
+    pub fn is_overtaken_by(&self, item: &T) -> bool {
+        self.sorted.last().is_some_and(|first| item > first)
+    }
+
     pub fn peek(&self) -> Option<&T> {
         self.sorted.last().max(self.gathered.last())
     }

@@ -75,7 +75,8 @@ impl<E, T: TieBreak> Heap<E, T> {
     pub fn push(&mut self, envelope: Envelope<E>) {
         let tie_break = T::new(self.ties, &envelope.key);
         let entry = Entry(envelope, tie_break);
-        if self.entries.len() < CACHED && self.backlog.is_none() {
+        let jumps_queue = |backlog: &Backlog<_>| backlog.is_overtaken_by(&entry);
+        if self.entries.len() < CACHED && self.backlog.as_deref().is_none_or(jumps_queue) {
             return self.entries.push(entry);
         }
         self.backlog

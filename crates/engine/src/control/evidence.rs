@@ -9,6 +9,9 @@ const LOGGING_SECONDS: f64 = 50e-9;
 const MOST_LOGGING_SECONDS: f64 = 300e-9;
 /// A worker of a model with fewer LPs than this is not worth starting with.
 const LPS_PER_WORKER: u32 = 1024;
+/// Logging about doubles the cost of a cheap event, so on fewer workers Time Warp wins only with
+/// dear ones. Beside those, a move costs little.
+const OPTIMISTIC_WORKERS: u32 = 4;
 /// Workers that are busy for this share of the time leave another protocol nothing to gain.
 const BUSY: f64 = 0.9;
 /// Below this speed-up for each worker, fewer workers may do better.
@@ -95,9 +98,13 @@ impl Options {
     /// it holds; a small one is moved in no time.
     pub fn first_way(&self, lps: u32) -> Way {
         let ways = self.ways();
+        let is_likely = |way: &&Way| {
+            way.workers >= OPTIMISTIC_WORKERS
+                || (way.workers > 1 && !way.protocol.description().speculates)
+        };
         let parallel = ways
             .iter()
-            .find(|way| way.workers > 1)
+            .find(is_likely)
             .filter(|_| lps >= 4 * LPS_PER_WORKER);
         let mut way = *parallel.unwrap_or(&ways[0]);
         if self.may_use_fewer {

@@ -13,12 +13,14 @@ use super::layout::{Layout, Plan};
 pub(super) struct Layouts {
     known: BTreeMap<(u32, bool), Rc<Layout>>,
     has_zero_lookahead: bool,
+    links: usize,
 }
 
 impl Layouts {
     pub fn new(network: &Network) -> Self {
         Self {
             known: BTreeMap::new(),
+            links: network.links().count(),
             has_zero_lookahead: network
                 .lookaheads()
                 .any(|lookahead| lookahead == Time::ZERO),
@@ -37,6 +39,14 @@ impl Layouts {
     /// The layout of `way`, if it has been used.
     pub fn known(&self, way: Way) -> Option<&Layout> {
         self.known.get(&self.key(way)).map(Rc::as_ref)
+    }
+
+    /// The links that a partitioner has yet to read before the LPs can be on several workers.
+    pub fn unread_links(&self) -> usize {
+        match self.known.keys().any(|&(workers, _)| workers > 1) {
+            true => 0,
+            false => self.links,
+        }
     }
 
     pub fn replace(&mut self, way: Way, layout: Layout) {

@@ -23,6 +23,8 @@ const BALANCE_PERIOD: Range<f64> = 0.04..0.4;
 const MOVE_SECONDS: f64 = 60e-9;
 /// The same for a cell of a statistic, which goes from one hash table to another.
 const CELL_SECONDS: f64 = 400e-9;
+/// And to partition a graph, for each link.
+const LINK_SECONDS: f64 = 120e-9;
 /// And to clone a byte into new memory. Time Warp begins by weighing the LPs in that way.
 const BYTE_SECONDS: f64 = 1e-9;
 /// Memory beyond this, and this for each LP, event and cell, is taken to be the LPs' states.
@@ -204,8 +206,9 @@ impl Steering {
         // A caller who pauses often reaches the end in every epoch, and will go on from there.
         let has_end = span.end < Time::MAX && report.end() < span.end;
         let lps: f64 = statistics.map(|worker| f64::from(worker.lps)).sum();
-        let guess =
-            (lps / 4.0 + evidence.pending) * MOVE_SECONDS + report.cells as f64 * CELL_SECONDS;
+        let guess = (lps / 4.0 + evidence.pending) * MOVE_SECONDS
+            + report.cells as f64 * CELL_SECONDS
+            + self.layouts.unread_links() as f64 * LINK_SECONDS;
         let move_seconds = if plan.has_made_up_costs() {
             guess
         } else {

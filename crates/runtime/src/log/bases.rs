@@ -13,6 +13,8 @@ struct Base<M: Model> {
 pub(crate) struct Bases<M: Model> {
     /// By LP, as far as any has one.
     all: Vec<Option<Box<Base<M>>>>,
+    /// A bit for each LP that has one. Unlike `all`, this stays in the cache where few of many do.
+    present: Vec<u64>,
     count: usize,
 }
 
@@ -20,6 +22,7 @@ impl<M: Model> Bases<M> {
     pub fn new() -> Self {
         Self {
             all: Vec::new(),
+            present: Vec::new(),
             count: 0,
         }
     }
@@ -30,7 +33,7 @@ impl<M: Model> Bases<M> {
     }
 
     /// Takes an LP's next committed event, with what was saved before it.
-    #[inline(never)]
+    #[inline]
     pub fn follow(
         &mut self,
         index: usize,
@@ -38,12 +41,25 @@ impl<M: Model> Bases<M> {
         state: Option<Lp<M::State>>,
         envelope: &Envelope<M::Event>,
     ) {
-        if saved == Saved::Anchor && index >= self.all.len() {
-            self.all.resize_with(index + 1, || None);
+        let word = self.present.get(index / 64).copied().unwrap_or(0);
+        if saved == Saved::Anchor || word >> (index % 64) & 1 == 1 {
+            self.update(index, saved, state, envelope);
         }
-        let Some(place) = self.all.get_mut(index) else {
-            return;
-        };
+    }
+
+    #[inline(never)]
+    fn update(
+        &mut self,
+        index: usize,
+        saved: Saved,
+        state: Option<Lp<M::State>>,
+        envelope: &Envelope<M::Event>,
+    ) {
+        if index >= self.all.len() {
+            self.all.resize_with(index + 1, || None);
+            self.present.resize(index / 64 + 1, 0);
+        }
+        let (place, word) = (&mut self.all[index], &mut self.present[index / 64]);
         match (saved, state, place.as_mut()) {
             (Saved::Anchor, Some(lp), Some(base)) => {
                 base.lp = lp;
@@ -53,11 +69,13 @@ impl<M: Model> Bases<M> {
             (Saved::Anchor, Some(lp), None) => {
                 let since = vec![envelope.clone()];
                 *place = Some(Box::new(Base { lp, since }));
+                *word |= 1 << (index % 64);
                 self.count += 1;
             }
             (Saved::Nothing, _, Some(base)) => base.since.push(envelope.clone()),
             (Saved::Once | Saved::Needless, _, Some(_)) => {
                 *place = None;
+                *word &= !(1 << (index % 64));
                 self.count -= 1;
             }
             _ => {}

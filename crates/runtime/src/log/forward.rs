@@ -236,11 +236,17 @@ impl<M: Model> Speculation<'_, M> {
         let weight = &mut weights.all[index];
         self.saving.admits(weight, &lp.state, books).then_some(())?;
         let (mut clone, mut nanos) = books.stopwatch.time(|| lp.clone());
-        if let Some(first) = nanos.filter(|&nanos| weight.is_surprised_by(nanos)) {
+        for _ in 0..Weight::RETRIES {
+            let Some(before) = nanos.filter(|&nanos| weight.is_surprised_by(nanos)) else {
+                break;
+            };
             drop(clone);
             let again;
             (clone, again) = books.stopwatch.time(|| lp.clone());
-            nanos = again.map(|again| Weight::reconcile(first, again));
+            nanos = again.map(|again| Weight::reconcile(before, again));
+            if nanos > Some(Weight::WORTH_A_THIRD_NANOS) {
+                break;
+            }
         }
         self.saving.weigh(weights, index, nanos, books);
         self.history.save(|| clone);

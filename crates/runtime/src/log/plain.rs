@@ -7,7 +7,7 @@ use super::saving::{Class, Saving};
 use super::speculation::Speculation;
 use crate::Optimism;
 use crate::worker::books::Books;
-use crate::worker::processor::{Processor, foresee};
+use crate::worker::processor::{CACHE_BYTES, Processor, foresee, prefetch_for};
 
 /// An execution with more sends than this makes the room in the log worth working out again.
 pub(super) const MANY_SENDS: usize = 8;
@@ -37,6 +37,7 @@ impl<M: Model> Speculation<'_, M> {
             shard.weights.passes.as_mut_slice(),
         );
         let (locator, prefetches) = (processor.locator, size_of_val(lps) > NEAREST_CACHE_BYTES);
+        let has_large_tables = size_of_val(self.history.lasts.as_slice()) > CACHE_BYTES / 2;
         let (first_entry, first_send) = (self.history.numbers().end, dispatcher.effects.sent.len());
         let (ties, mut limit) = (books.rules.ties, limit.min(self.cancelled.earliest()));
         let unsafe_from = match optimism.state_interval {
@@ -60,7 +61,11 @@ impl<M: Model> Speculation<'_, M> {
                     return false;
                 }
                 if prefetches {
-                    foresee(lps, locator, links, &dispatcher.rules.network, soon);
+                    let soon = foresee(lps, locator, links, &dispatcher.rules.network, soon);
+                    if has_large_tables {
+                        prefetch_for(&self.history.lasts, locator, soon);
+                        prefetch_for(passes, locator, soon);
+                    }
                 }
                 if time <= doubtful_until
                     && (self.history.first_after(index, key, ties).is_some()

@@ -102,6 +102,11 @@ pub(crate) struct Weight {
 }
 
 impl Weight {
+    /// Of a million light LPs, some are disturbed in two clones running. One that is taken for
+    /// costly slows all the others down, so a doubtful clone is made a third time.
+    pub const RETRIES: u32 = 2;
+    pub const WORTH_A_THIRD_NANOS: u64 = 200_000;
+
     #[inline]
     pub fn is_light(&self) -> bool {
         self.nanos <= LIGHT_NANOS

@@ -11,7 +11,7 @@ use crate::partition::Locator;
 use crate::{Epoch, Shard, WorkerId};
 
 /// LPs, or links, that take more bytes than this are prefetched.
-const CACHE_BYTES: usize = 256 << 10;
+pub(crate) const CACHE_BYTES: usize = 256 << 10;
 
 /// A worker's LPs at work.
 pub(crate) struct Processor<'a, M: Model> {
@@ -213,7 +213,7 @@ fn settle<M: Model>(
 }
 
 /// Prefetches for an LP that is `soon` to execute. In a large graph its place is itself a miss in
-/// the cache, so the LP is fetched a few events later.
+/// the cache, so the LP is fetched a few events later. Returns the LP that was fetched.
 #[inline(always)]
 pub(crate) fn foresee<T>(
     lps: &[T],
@@ -221,12 +221,13 @@ pub(crate) fn foresee<T>(
     links: &mut Option<LinkFetcher>,
     network: &Network,
     mut soon: Option<LpId>,
-) {
+) -> Option<LpId> {
     if let (Some(links), Some(lp)) = (links, soon) {
         locator.prefetch(lp);
         soon = Some(links.expect(network, lp));
     }
     prefetch_for(lps, locator, soon);
+    soon
 }
 
 /// Prefetches the item that belongs to `lp`.
