@@ -5,6 +5,7 @@ use std::fmt;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+use warpweft_core::Time;
 use warpweft_runtime::{Clock, Communicator, Fabric};
 
 use crate::Error;
@@ -75,6 +76,11 @@ impl Cluster {
     #[doc(hidden)]
     pub fn all_gather<T: Serialize + DeserializeOwned>(&self, value: &T) -> Vec<T> {
         self.communicator.borrow_mut().all_gather(value)
+    }
+
+    /// The least of the ranks' times.
+    pub(crate) fn earliest(&self, own: Option<Time>) -> Option<Time> {
+        self.all_gather(&own).into_iter().flatten().min()
     }
 
     pub(crate) fn exchange(&self, frames: Vec<Vec<u8>>) -> Vec<Vec<u8>> {

@@ -67,8 +67,12 @@ impl<T: Ord> Backlog<T> {
         self.sorted.pop()
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &T> {
-        self.sorted.iter().chain(&self.gathered)
+    pub fn is_empty(&self) -> bool {
+        self.sorted.is_empty() && self.gathered.is_empty()
+    }
+
+    pub fn parts(&self) -> [&[T]; 2] {
+        [&self.sorted, &self.gathered]
     }
 
     pub fn retain(&mut self, mut keep: impl FnMut(&T) -> bool) {

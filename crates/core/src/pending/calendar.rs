@@ -192,10 +192,6 @@ impl<E> Calendar<E> {
         self.slots.iter().flatten()
     }
 
-    pub fn into_events(self) -> impl Iterator<Item = Envelope<E>> {
-        self.slots.into_iter().flatten()
-    }
-
     #[inline(always)]
     fn place(&self, bucket: u64) -> usize {
         bucket as usize & self.ends.len().wrapping_sub(1)

@@ -120,8 +120,7 @@ impl<E, T: TieBreak> Heap<E, T> {
             }
             _ => return self.entries.pop(),
         };
-        self.backlog
-            .take_if(|backlog| backlog.iter().next().is_none());
+        self.backlog.take_if(|backlog| backlog.is_empty());
         first
     }
 
@@ -129,23 +128,29 @@ impl<E, T: TieBreak> Heap<E, T> {
         self.entries.retain(|entry| keep(&entry.0));
         self.backlog.take_if(|backlog| {
             backlog.retain(|entry| keep(&entry.0));
-            backlog.iter().next().is_none()
+            backlog.is_empty()
         });
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &Envelope<E>> {
-        let backlog = self.backlog.iter().flat_map(|backlog| backlog.iter());
-        self.entries.iter().chain(backlog).map(|entry| &entry.0)
+    pub fn show_each<'a>(&'a self, visit: &mut dyn FnMut(&'a Envelope<E>)) {
+        let [sorted, gathered] = self.backlog.as_deref().map_or([&[][..]; 2], Backlog::parts);
+        for part in [self.entries.as_slice(), sorted, gathered] {
+            part.iter().for_each(|entry| visit(&entry.0));
+        }
     }
 
-    pub fn into_events(self) -> impl Iterator<Item = Envelope<E>> {
-        let [sorted, gathered] = self
-            .backlog
-            .map_or_else(Default::default, |backlog| backlog.into_parts());
-        [self.entries.into_vec(), sorted, gathered]
-            .into_iter()
-            .flatten()
-            .map(|entry| entry.0)
+    pub fn take_each(self, take: &mut dyn FnMut(Envelope<E>)) {
+        let mut take_all = |mut part: Vec<Entry<E, T>>| {
+            while let Some(entry) = part.pop() {
+                take(entry.0);
+            }
+        };
+        take_all(self.entries.into_vec());
+        if let Some(backlog) = self.backlog {
+            let [sorted, gathered] = backlog.into_parts();
+            take_all(sorted);
+            take_all(gathered);
+        }
     }
 }
 

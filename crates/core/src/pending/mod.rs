@@ -245,24 +245,37 @@ impl<E> PendingSet<E> {
 
     /// Every event, in no particular order.
     pub fn iter(&self) -> impl Iterator<Item = &Envelope<E>> {
-        self.calendar
-            .iter()
-            .chain(self.late.iter())
-            .chain(self.far.iter())
+        let mut events = Vec::with_capacity(self.len);
+        self.show_each(&mut |envelope| events.push(envelope));
+        events.into_iter()
     }
 
     /// Removes every event, in no particular order.
     pub fn drain(&mut self) -> impl Iterator<Item = Envelope<E>> + use<E> {
-        let Self {
-            calendar,
-            late,
-            far,
-            ..
-        } = std::mem::replace(self, Self::new(self.ties));
-        calendar
-            .into_events()
-            .chain(late.into_events())
-            .chain(far.into_events())
+        let mut events = Vec::with_capacity(self.len);
+        self.take_each(&mut |envelope| events.push(envelope));
+        events.into_iter()
+    }
+
+    /// As [`iter`](Self::iter), with no memory. It is compiled once for all its uses in a model.
+    #[inline(never)]
+    pub fn show_each<'a>(&'a self, visit: &mut dyn FnMut(&'a Envelope<E>)) {
+        for envelope in self.calendar.iter() {
+            visit(envelope);
+        }
+        self.late.show_each(visit);
+        self.far.show_each(visit);
+    }
+
+    /// The same for [`drain`](Self::drain).
+    #[inline(never)]
+    pub fn take_each(&mut self, take: &mut dyn FnMut(Envelope<E>)) {
+        let mut old = std::mem::replace(self, Self::new(self.ties));
+        for envelope in old.calendar.slots().iter_mut().filter_map(Option::take) {
+            take(envelope);
+        }
+        old.late.take_each(take);
+        old.far.take_each(take);
     }
 
     /// Keeps only the events that `keep` accepts. It costs a pass over all of them.
@@ -353,7 +366,11 @@ impl<E> PendingSet<E> {
             .peek()
             .map_or(self.calendar.start(), |late| late.key.time());
         let mut tuner = self.tuner;
-        let times = || self.iter().map(|envelope| envelope.key.time()).collect();
+        let times = || {
+            let mut times = Vec::with_capacity(self.len);
+            self.show_each(&mut |envelope| times.push(envelope.key.time()));
+            times
+        };
         let better = tuner.review(self.calendar.shape(), self.len, now, &times);
         self.tuner = tuner;
         if let Some(shape) = better {
@@ -362,12 +379,12 @@ impl<E> PendingSet<E> {
     }
 
     fn rebuild(&mut self, shape: Shape) {
-        let first = self.iter().map(|envelope| envelope.key.time()).min();
-        let (len, tuner) = (self.len, self.tuner);
-        let events = self.drain();
-        self.calendar = Calendar::new(shape, first.unwrap_or(Time::ZERO), len);
-        self.tuner = tuner;
-        events.for_each(|envelope| self.push(envelope));
+        let mut first = Time::MAX;
+        self.show_each(&mut |envelope| first = first.min(envelope.key.time()));
+        let mut old = std::mem::replace(self, Self::new(self.ties));
+        let first = if old.is_empty() { Time::ZERO } else { first };
+        (self.calendar, self.tuner) = (Calendar::new(shape, first, old.len), old.tuner);
+        old.take_each(&mut |envelope| self.push(envelope));
     }
 }
 

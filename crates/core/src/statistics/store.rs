@@ -36,7 +36,6 @@ pub struct Store {
 
 impl Store {
     /// Takes a sample of an event at `lp` that has committed.
-    #[inline]
     pub fn record(&mut self, sample: Sample, lp: LpId, time: Time, plan: (&Declared, Time)) {
         let (place, (declared, warmup)) = (sample.statistic as usize, plan);
         let (statistic, column) = (&declared.list()[place], self.column(place));

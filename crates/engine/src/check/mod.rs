@@ -8,7 +8,7 @@ mod rerun;
 use std::time::Duration;
 
 use serde::Serialize;
-use warpweft_core::{LoopLimits, Lp, ZERO_DELAY_LIMIT};
+use warpweft_core::{LoopLimits, Lp, Rules, ZERO_DELAY_LIMIT};
 
 use self::budget::Budget;
 pub use self::finding::{Finding, FindingKind};
@@ -167,15 +167,28 @@ impl Check {
         tell: fn(&Notice),
     ) -> Result<CheckReport, Error> {
         let mut budget = Budget::new(self.time_budget, report);
-        let mut rules = Outline::of(model, self.seeds)?.rules;
+        let subject = Subject {
+            lp_bytes: size_of::<Lp<M::State>>() as u64,
+            rerun: &|rules, end, budget| rerun::rerun(model, rules, end, self.events, budget),
+            run: &|execution, extent| compare::Run::new(model, self.seeds, execution, extent, tell),
+        };
+        self.examine(Outline::of(model, self.seeds)?, &subject, &mut budget)
+    }
+
+    fn examine(
+        &self,
+        Outline { mut rules, .. }: Outline,
+        subject: &Subject<'_>,
+        budget: &mut Budget<'_>,
+    ) -> Result<CheckReport, Error> {
         let lps = rules.network.lps();
         rules.loops = LoopLimits::new(self.zero_delay_limit, lps);
-        MemoryWatch::new(None).admit(lps, u64::from(lps) * size_of::<Lp<M::State>>() as u64)?;
+        MemoryWatch::new(None).admit(lps, u64::from(lps) * subject.lp_bytes)?;
         let end = rules
             .scale
             .ticks(self.end)
             .map_err(|cause| Error::Invalid(format!("bad end time: {cause}")))?;
-        let covered = rerun::rerun(model, &rules, end, self.events, &mut budget)?;
+        let covered = (subject.rerun)(&rules, end, budget)?;
         let mut report = CheckReport {
             events: covered.events,
             time: rules.scale.units(covered.last_event),
@@ -193,7 +206,7 @@ impl Check {
         );
         let under = |protocol| Execution::new(protocol).zero_delay_limit(self.zero_delay_limit);
         let sequential = under(Protocol::Sequential);
-        let reference = compare::Run::new(model, self.seeds, sequential.clone(), extent, tell)?;
+        let reference = (subject.run)(sequential.clone(), extent)?;
         let parallel = || {
             self.protocols
                 .iter()
@@ -226,7 +239,7 @@ impl Check {
                 break;
             }
             report.schedules += u32::from(execution.schedule.is_some());
-            let run = compare::Run::new(model, self.seeds, execution, extent, tell)?;
+            let run = (subject.run)(execution, extent)?;
             report.finding = reference.first_difference(&run, &name, rules.scale);
             if report.finding.is_some() {
                 break;
@@ -234,4 +247,13 @@ impl Check {
         }
         Ok(report)
     }
+}
+
+type Rerun<'a> = dyn Fn(&Rules, Time, &mut Budget<'_>) -> Result<rerun::Covered, Error> + 'a;
+
+/// What a check does with a model, without its type, so that the rest is compiled once.
+struct Subject<'a> {
+    lp_bytes: u64,
+    rerun: &'a Rerun<'a>,
+    run: &'a dyn Fn(Execution, (Time, u64)) -> Result<compare::Run, Error>,
 }

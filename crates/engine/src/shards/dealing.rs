@@ -239,12 +239,9 @@ pub(super) fn redeal<M: Model>(
             }
         }
         drop(sources);
-        for envelope in hand
-            .shards
-            .iter_mut()
-            .flat_map(|shard| shard.pending.drain())
-        {
-            events[after.thread_of(envelope.to).unwrap_or(0)].push(envelope);
+        for Shard { pending, .. } in hand.shards {
+            pending
+                .take_each(&mut |event| events[after.thread_of(event.to).unwrap_or(0)].push(event));
         }
         (lps, events)
     };

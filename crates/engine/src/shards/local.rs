@@ -105,9 +105,11 @@ impl<'a, M: Model> LocalShards<'a, M> {
             .filter_map(|id| Some((id, self.lp(id)?)))
     }
 
-    /// This rank's pending events, in no particular order.
-    pub fn events(&self) -> impl Iterator<Item = &Envelope<M::Event>> {
-        self.shards.iter().flat_map(|shard| shard.pending.iter())
+    /// Shows `visit` this rank's pending events, in no particular order.
+    pub fn show_events<'s>(&'s self, visit: &mut dyn FnMut(&'s Envelope<M::Event>)) {
+        for shard in &self.shards {
+            shard.pending.show_each(visit);
+        }
     }
 
     /// The statistics of each of this rank's workers.
@@ -120,7 +122,9 @@ impl<'a, M: Model> LocalShards<'a, M> {
 
     /// The time of the earliest pending event.
     pub fn next_time(&self) -> Option<Time> {
-        self.events().map(|event| event.key.time()).min()
+        let mut first = Time::MAX;
+        self.show_events(&mut |event| first = first.min(event.key.time()));
+        (self.pending() > 0).then_some(first)
     }
 
     /// The place of the LP's shard, if it is on this rank.
@@ -139,8 +143,7 @@ impl<'a, M: Model> LocalShards<'a, M> {
     pub fn reorder(&mut self, ties: TieOrder) {
         for shard in &mut self.shards {
             let mut old = std::mem::replace(&mut shard.pending, PendingSet::new(ties));
-            old.drain()
-                .for_each(|envelope| shard.pending.push(envelope));
+            old.take_each(&mut |envelope| shard.pending.push(envelope));
         }
         self.settle();
     }
@@ -191,8 +194,8 @@ impl<M: Model> AnyShards for LocalShards<'_, M> {
             }
         }
         drop(sources);
-        for envelope in old.iter_mut().flat_map(|shard| shard.pending.drain()) {
-            exports[layout.rank_of(envelope.to)].events.push(envelope);
+        for Shard { pending, .. } in &mut old {
+            pending.take_each(&mut |event| exports[layout.rank_of(event.to)].events.push(event));
         }
         let imports = wire.exchange(exports);
         self.unpack(imports);
@@ -233,18 +236,17 @@ impl<M: Model> AnyShards for LocalShards<'_, M> {
     }
 
     fn pending_keys(&self, visit: &mut dyn FnMut((Key, LpId))) {
-        self.events()
-            .for_each(|event| visit((event.key.clone(), event.to)));
+        self.show_events(&mut |event| visit((event.key.clone(), event.to)));
     }
 
     fn show(&self, visit: &mut dyn FnMut(&dyn Debug)) {
         for (id, lp) in self.lps() {
             visit(&(id.0, lp.metadata.future(), &lp.state));
         }
-        for Envelope { key, to, event, .. } in self.events() {
+        self.show_events(&mut |Envelope { key, to, event, .. }| {
             let (time, id) = (key.time().ticks(), key.id());
             visit(&(to.0, time, key.priority(), id.sender.0, id.counter, event));
-        }
+        });
     }
 }
 

@@ -202,9 +202,9 @@ impl<M: Model> Simulation<'_, M> {
     pub fn next_event_time(&self) -> Option<Time> {
         self.controller.begin("looking for the next event");
         let own = self.shards.next_time();
-        self.controller.cluster.map_or(own, |cluster| {
-            cluster.all_gather(&own).into_iter().flatten().min()
-        })
+        self.controller
+            .cluster
+            .map_or(own, |cluster| cluster.earliest(own))
     }
 
     fn view<'s>(

@@ -117,8 +117,8 @@ where
 
     fn encode(&self) -> Result<Section, Error> {
         // Borrowed, this encodes exactly as an `LpBatch` does.
-        let (lps, events): (Vec<_>, Vec<_>) =
-            (self.shards.lps().collect(), self.shards.events().collect());
+        let (lps, mut events): (Vec<_>, Vec<_>) = (self.shards.lps().collect(), Vec::new());
+        self.shards.show_events(&mut |event| events.push(event));
         let unencodable =
             |cause| Error::Engine(format!("a state or an event cannot be saved: {cause}"));
         let part = Section::encode(&(&lps, &events)).map_err(unencodable)?;

@@ -11,10 +11,51 @@ use crate::worker::books::Books;
 /// Says whether two events are the same.
 pub type Equality<E> = fn(&E, &E) -> bool;
 
+/// Gives each event a place of its own. It has no type of the model, so that it is compiled once.
+#[derive(Default)]
+struct Places {
+    taken: BTreeMap<AntiMessage, usize>,
+    free: Vec<usize>,
+}
+
+impl Places {
+    #[inline(never)]
+    fn holds(&self, event: AntiMessage) -> bool {
+        self.taken.contains_key(&event)
+    }
+
+    #[inline(never)]
+    fn give(&mut self, event: AntiMessage) -> usize {
+        let unused = self.taken.len();
+        let place = || self.free.pop().unwrap_or(unused);
+        *self.taken.entry(event).or_insert_with(place)
+    }
+
+    #[inline(never)]
+    fn release(&mut self, event: AntiMessage) -> Option<usize> {
+        self.taken
+            .remove(&event)
+            .inspect(|&place| self.free.push(place))
+    }
+
+    #[inline(never)]
+    fn events_from(&self, time: Time) -> Vec<AntiMessage> {
+        self.taken
+            .keys()
+            .copied()
+            .filter(|event| event.time() >= time)
+            .collect()
+    }
+}
+
+/// The key of an event, and what it sent.
+type Sends<E> = (Key, Vec<Envelope<E>>);
+
 /// The sends of undone executions whose events are pending again.
 pub(crate) struct Suspended<E> {
-    /// By the event that sent them.
-    sends: BTreeMap<AntiMessage, (Key, Vec<Envelope<E>>)>,
+    places: Places,
+    /// By the place of the event that sent them.
+    sends: Vec<Option<Sends<E>>>,
     /// Without it no send is known to be the same, and cancellation is merely late.
     equality: Option<Equality<E>>,
     /// Sends that were made again.
@@ -24,7 +65,8 @@ pub(crate) struct Suspended<E> {
 impl<E> Suspended<E> {
     pub fn new(equality: Option<Equality<E>>) -> Self {
         Self {
-            sends: BTreeMap::new(),
+            places: Places::default(),
+            sends: Vec::new(),
             equality,
             kept: 0,
         }
@@ -32,18 +74,21 @@ impl<E> Suspended<E> {
 
     #[inline]
     pub fn is_empty(&self) -> bool {
-        self.sends.is_empty()
+        self.places.taken.is_empty()
     }
 
     /// Whether sends of `cause` still stand.
     #[inline]
     pub fn has_sends_of(&self, cause: &Envelope<E>) -> bool {
-        !self.is_empty() && self.sends.contains_key(&AntiMessage::of(cause))
+        !self.is_empty() && self.places.holds(AntiMessage::of(cause))
     }
 
     pub fn insert(&mut self, cause: &Envelope<E>, sent: Vec<Envelope<E>>) {
-        self.sends
-            .insert(AntiMessage::of(cause), (cause.key.clone(), sent));
+        let place = self.places.give(AntiMessage::of(cause));
+        if place == self.sends.len() {
+            self.sends.push(None);
+        }
+        self.sends[place] = Some((cause.key.clone(), sent));
     }
 
     /// Sets what `cause` has just `sent` against what it sent before. A send that is the same takes
@@ -55,7 +100,7 @@ impl<E> Suspended<E> {
         sent: &mut [Envelope<E>],
         books: &mut Books<'_>,
     ) -> Vec<bool> {
-        let Some((key, mut before)) = self.sends.remove(&AntiMessage::of(cause)) else {
+        let Some((key, mut before)) = self.remove(AntiMessage::of(cause)) else {
             return Vec::new();
         };
         // Both lists are in the order of their counters, which rise by one.
@@ -84,16 +129,24 @@ impl<E> Suspended<E> {
 
     /// Cancels what the event of `anti` sent, as it will not be executed again.
     pub fn abandon(&mut self, anti: AntiMessage, books: &mut Books<'_>) {
-        if let Some((key, sent)) = self.sends.remove(&anti) {
+        if let Some((key, sent)) = self.remove(anti) {
             cancel(&key, &sent, books);
         }
     }
 
     /// The same for every event at or after `time`.
     pub fn abandon_from(&mut self, time: Time, books: &mut Books<'_>) {
-        for (_, (key, sent)) in self.sends.extract_if(.., |cause, _| cause.time() >= time) {
-            cancel(&key, &sent, books);
+        for cause in self.places.events_from(time) {
+            self.abandon(cause, books);
         }
+    }
+
+    #[inline]
+    fn remove(&mut self, cause: AntiMessage) -> Option<Sends<E>> {
+        if self.is_empty() {
+            return None;
+        }
+        self.sends[self.places.release(cause)?].take()
     }
 }
 
