@@ -359,6 +359,20 @@ mod tests {
     }
 
     #[test]
+    fn a_large_model_with_no_lookahead_starts_under_time_warp_only_on_four_workers_or_more() {
+        let first = |most_workers| {
+            let options = Options {
+                most_workers,
+                may_be_conservative: false,
+                ..chooser(10).options
+            };
+            options.first_way(100_000).protocol
+        };
+        assert_eq!(first(3), Protocol::Sequential);
+        assert_eq!(first(4), Protocol::TimeWarp);
+    }
+
+    #[test]
     fn cheap_events_on_large_states_are_not_worth_a_clone_of_each() {
         let tries_time_warp = |weighing_seconds| {
             let mut chooser = chooser(10);
