@@ -1,7 +1,7 @@
 //! Cases that once failed, or that random ones are too seldom like.
 
 use warpweft::{Protocol, Seeds};
-use warpweft_conformance::parts::{Case, Dealing, Driver, Leg, Links, Script, Steering};
+use warpweft_conformance::parts::{Bulk, Case, Dealing, Driver, Leg, Links, Script, Steering};
 use warpweft_conformance::{Conformance, Coverage};
 
 fn pass(cases: Vec<Case>) -> Coverage {
@@ -171,4 +171,45 @@ fn lazy_cancellation_cancels_what_a_cancelled_timer_sent() {
         ..Case::plain(script, leg)
     };
     assert!(pass(vec![case]).count("rollbacks") > 0);
+}
+
+/// A clone that cost less than half a round was never made up for, so a flood could spend the whole
+/// opening credit on them.
+#[test]
+fn a_flood_through_states_that_are_only_just_costly_saves_few_of_them() {
+    let links = Links {
+        listed: vec![(1, 2, 6), (0, 1, 0), (0, 1, 1), (1, 2, 10), (2, 0, 1)],
+        ..Links::default()
+    };
+    let script = Script {
+        salt: 674_024_762_217_120_464,
+        fuel: 6,
+        population: 1,
+        fan_out: 4,
+        spread: 2,
+        spacing: 1_000_000_000,
+        remote: 7,
+        ..Script::plain(3, links)
+    };
+    let seed = 14_449_895_126_668_953_638;
+    let leg = Leg {
+        dealing: Dealing::WorkerPerLp,
+        is_traced: false,
+        ..Leg::plain(Protocol::TimeWarp, 1, Driver::Hostile { seed })
+    };
+    let case = Case {
+        seeds: Seeds::new(18_295_536_361_389_747_355).ties(14_644_168_394_794_378_564),
+        wants_output: false,
+        has_traps: false,
+        has_floods: true,
+        bulk: Some(Bulk {
+            hub: 0,
+            others: 6000,
+            growth: 8,
+        }),
+        ..Case::plain(script, leg)
+    };
+    let suite = Conformance::new(Protocol::TimeWarp).saved_bytes(64 << 10);
+    let coverage = suite.run_each(std::iter::once((0, case))).unwrap();
+    assert!(coverage.count("executions of a flood") > 0);
 }
