@@ -16,6 +16,10 @@ const WASTEFUL: f64 = 0.05;
 const EFFICIENT: f64 = 0.025;
 /// With this many events per lookahead, a round's safe events are enough to pay for the round.
 const WORTH_A_ROUND: f64 = 32.0;
+/// Saved states that own memory are freed several times faster while they are still in the cache.
+/// So slow events get a round after this long, for each doubling of the workers, or this much effort.
+const ROUND_NANOS: f64 = 100_000.0;
+const LEAST_EFFORT: f64 = 16.0;
 
 /// Limits a worker's uncommitted executions, and its *reach*: how many executions it may be ahead
 /// of the workers that send to it. The reach shrinks while much of its work is being undone, which
@@ -33,6 +37,9 @@ pub(crate) struct Throttle {
     /// The least lookahead into this worker.
     lookahead: Time,
     events_per_lookahead: f64,
+    /// The time between rounds that only free the log, and the effort that fills it.
+    round_nanos: f64,
+    cached_effort: f64,
     is_crowded: bool,
 }
 
@@ -55,6 +62,8 @@ impl Throttle {
                 .min()
                 .unwrap_or(Time::ZERO),
             events_per_lookahead: 0.0,
+            round_nanos: ROUND_NANOS * f64::from(setup.workers().ilog2().max(1)),
+            cached_effort: MOST,
             is_crowded: setup.is_crowded(),
         }
     }
@@ -75,7 +84,7 @@ impl Throttle {
         let period = match (self.is_patient(), self.has_ample_lookahead()) {
             (true, _) => self.events_per_lookahead.clamp(MOST, 2.0 * MOST),
             (false, true) => (self.events_per_lookahead / 3.0).clamp(128.0, 2.0 * MOST),
-            (false, false) => self.capacity / 4.0,
+            (false, false) => self.cached_effort.min(self.capacity / 4.0),
         };
         period.min(if self.capacity < MOST {
             self.capacity
@@ -130,6 +139,8 @@ impl Throttle {
         if executions >= self.executions + PERIOD {
             let waste = (statistics.rolled_back_events - self.undone) as f64
                 / (executions - self.executions) as f64;
+            let event_nanos = endpoint.busy_nanos() as f64 / executions as f64;
+            self.cached_effort = (self.round_nanos / event_nanos).max(LEAST_EFFORT);
             let factor = match waste {
                 waste if waste > WASTEFUL => 0.8,
                 waste if waste < EFFICIENT => 1.25,

@@ -29,6 +29,9 @@ const LONGEST_INTERVAL: f64 = 64.0;
 const ROUND_NANOS: f64 = 2000.0;
 /// A heavy LP waits this many times as long as weighing it took.
 const THRIFT: f64 = 32.0;
+/// After this many new LPs in a row have proved heavy, the rest are likely to be so too. The worker
+/// then waits as long before it weighs the next.
+const HEAVY_STREAK: u32 = 2;
 /// The most that a clone copies in a nanosecond, and about what `Debug` prints a character for.
 const BYTES_PER_NANO: u64 = 8;
 const BYTES_PER_CHARACTER: u64 = 4;
@@ -148,6 +151,9 @@ pub(crate) struct Saving {
     room: Room,
     is_memory_short: bool,
     fixed: Option<NonZero<u16>>,
+    /// New LPs in a row that were heavy, and the worker's count of events at which the next is weighed.
+    heavy_streak: u32,
+    abstains_until: u64,
     /// Spent on clones so far.
     pub nanos: u64,
 }
@@ -158,6 +164,8 @@ impl Saving {
             room,
             is_memory_short: false,
             fixed: None,
+            heavy_streak: 0,
+            abstains_until: 0,
             nanos: 0,
         }
     }
@@ -182,6 +190,9 @@ impl Saving {
 
     /// Before a save that is due to be weighed: whether it may be made at all.
     pub fn admits(&self, weight: &mut Weight, state: &dyn Debug, books: &Books<'_>) -> bool {
+        if weight.weighings == 0 && books.statistics.events < self.abstains_until {
+            return false;
+        }
         let is_timed = books.stopwatch.is_real();
         if is_timed && (weight.weighings > 0 || !self.is_tight()) {
             return true;
@@ -198,7 +209,7 @@ impl Saving {
 
     /// Takes the time of a save of the LP at `index`, if the clock is real.
     pub fn weigh(
-        &self,
+        &mut self,
         weights: &mut Weights,
         index: usize,
         reading: Option<u64>,
@@ -208,6 +219,7 @@ impl Saving {
         if let Some(reading) = reading {
             weight.nanos = u32::try_from(reading).unwrap_or(u32::MAX);
         }
+        let streak = (weight.weighings == 0).then(|| std::mem::take(&mut self.heavy_streak) + 1);
         weight.weighings = (weight.weighings + 1).min(RAREST_WEIGHING + 1);
         let class = weight.class();
         let saves = match class {
@@ -230,6 +242,10 @@ impl Saving {
         let is_heavy = self.fixed.is_none() && nanos * saves_per_event > waiting / 2.0;
         if is_heavy || weight.bytes() > self.room.log_bytes {
             weight.patience = (THRIFT * nanos / waiting) as u32;
+            self.heavy_streak = streak.unwrap_or(self.heavy_streak);
+            if streak >= Some(HEAVY_STREAK) {
+                self.abstains_until = books.statistics.events + u64::from(weight.patience);
+            }
             tracing::trace!(
                 clone_nanos = nanos,
                 events = weight.patience,

@@ -98,6 +98,11 @@ impl Endpoint<'_> {
         &self.books.statistics
     }
 
+    /// The time that this worker has spent on executions so far.
+    pub fn busy_nanos(&self) -> u64 {
+        self.books.meter.busy_nanos
+    }
+
     /// How many events the present step may still execute.
     pub(crate) fn budget(&mut self) -> u32 {
         if !self.books.meter.is_running() {
