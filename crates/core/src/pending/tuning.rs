@@ -6,6 +6,8 @@ use crate::Time;
 const SPARSE: usize = 16;
 /// The ring spans this many times the mean stay of an event.
 const REACH: usize = 16;
+/// Buckets that are too wide or too narrow by this many doublings are not given a longer look.
+const SURE_MISFIT: f64 = 3.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Shape {
@@ -75,10 +77,16 @@ impl Tuner {
             return None;
         } else {
             let (shape, ideal_log2) = fit(population, elapsed as f64 / self.served as f64);
-            let ill_fitting = (ideal_log2 - f64::from(current.width_log2)).abs() > 1.0
+            let misfit = (ideal_log2 - f64::from(current.width_log2)).abs();
+            let ill_fitting = misfit > 1.0
                 || shape.buckets.ilog2().abs_diff(current.buckets.ilog2()) > 1;
             // A rebuild also turns back a calendar that was opened far ahead of later arrivals.
             let bypassed = self.late > self.served / 4 * 3;
+            // Under speculation time goes to and fro, so a short look misjudges the rate.
+            if (ill_fitting || bypassed) && misfit < SURE_MISFIT && self.served < 4 * population {
+                self.served_limit = 4 * population;
+                return None;
+            }
             (ill_fitting || bypassed).then_some(shape)
         };
         let rebuilds = if better.is_some() {
