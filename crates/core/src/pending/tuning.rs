@@ -78,8 +78,8 @@ impl Tuner {
         } else {
             let (shape, ideal_log2) = fit(population, elapsed as f64 / self.served as f64);
             let misfit = (ideal_log2 - f64::from(current.width_log2)).abs();
-            let ill_fitting = misfit > 1.0
-                || shape.buckets.ilog2().abs_diff(current.buckets.ilog2()) > 1;
+            let ill_fitting =
+                misfit > 1.0 || shape.buckets.ilog2().abs_diff(current.buckets.ilog2()) > 1;
             // A rebuild also turns back a calendar that was opened far ahead of later arrivals.
             let bypassed = self.late > self.served / 4 * 3;
             // Under speculation time goes to and fro, so a short look misjudges the rate.

@@ -3,7 +3,9 @@
 //! Workers on contended cores can be a hundred times slower than the same workers taking turns on
 //! one thread. With long events and ample lookahead they are faster all the same. So once
 //! contention is seen, both are measured: the better runs for ever longer spells, and the other gets
-//! a short trial between them. This reads no clock.
+//! a short trial between them. `Sharing` reads no clock.
+
+use std::num::NonZero;
 
 /// The length of a trial, and of the first spell.
 const TRIAL: f64 = 0.03;
@@ -11,7 +13,8 @@ const FIRST_SPELL: f64 = 0.1;
 const LONGEST_SPELL: f64 = 30.0;
 /// A spell lasts at least this many times as long as the trial before it really took.
 const THRIFT: f64 = 12.0;
-/// If all threads began under this share of the rate of fewer, that stands for their first trial.
+/// If all threads began under this share of the rate of fewer, that stands for their first trial,
+/// unless the other programs have gone.
 const CLEAR_LOSS: f64 = 0.7;
 
 pub(super) struct Sharing {
@@ -65,8 +68,15 @@ impl Sharing {
         })
     }
 
-    /// Takes what the epoch that [`next`](Self::next) asked for did.
-    pub fn observe(&mut self, events: u64, seconds: f64, contended_threads: u32) {
+    /// Takes what the epoch that [`next`](Self::next) asked for did. `has_room` tells whether so many
+    /// threads would have a core each.
+    pub fn observe(
+        &mut self,
+        events: u64,
+        seconds: f64,
+        contended_threads: u32,
+        has_room: impl Fn(u32) -> bool,
+    ) {
         let Some(contest) = &mut self.contest else {
             self.contest = (contended_threads > 0).then(|| Contest {
                 fewer: self.all.saturating_sub(contended_threads).max(1),
@@ -105,13 +115,25 @@ impl Sharing {
         } else if contest
             .opening_rate
             .take()
-            .is_some_and(|opening| opening < CLEAR_LOSS * rate)
+            .is_some_and(|opening| opening < CLEAR_LOSS * rate && !has_room(self.all))
         {
             contest.spell = THRIFT * FIRST_SPELL;
         } else {
             (contest.is_trial, contest.spell_rate) = (true, rate);
         }
     }
+}
+
+/// Whether the cores would hold `threads` beside whatever else is ready to run at this moment. Only
+/// Linux tells.
+pub(super) fn machine_has_room(threads: u32) -> bool {
+    let ready = || {
+        let load = std::fs::read_to_string("/proc/loadavg").ok()?;
+        load.split([' ', '/']).nth(3)?.parse::<usize>().ok()
+    };
+    let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
+    // The caller is among those that are ready.
+    ready().is_some_and(|ready| ready + threads as usize <= cores + 1)
 }
 
 #[cfg(test)]
@@ -126,7 +148,12 @@ mod tests {
             let length = length.unwrap_or(0.025);
             let done = length * rates[threads as usize - 1];
             (elapsed, events) = (elapsed + length, events + done);
-            sharing.observe(done as u64, length, 2 * u32::from(is_busy && threads == 2));
+            sharing.observe(
+                done as u64,
+                length,
+                2 * u32::from(is_busy && threads == 2),
+                |_| !is_busy,
+            );
         }
         events / elapsed
     }
@@ -137,6 +164,14 @@ mod tests {
             let rate = run(&mut Sharing::new(2), 3.0, rates, true);
             assert!(rate > 0.9 * rates[0].max(rates[1]), "{rate}");
         }
+    }
+
+    #[test]
+    fn a_burst_of_another_program_costs_one_short_spell() {
+        let mut sharing = Sharing::new(2);
+        run(&mut sharing, 0.02, [1e6, 5e4], true);
+        run(&mut sharing, 1.0, [1e6, 1.8e6], false);
+        assert_eq!(sharing.folded_seconds, FIRST_SPELL);
     }
 
     #[test]

@@ -12,7 +12,7 @@ use super::evidence::{Evidence, Options, Way};
 use super::layout::{Layout, Plan};
 use super::layouts::Layouts;
 use super::report::EpochReport;
-use super::sharing::Sharing;
+use super::sharing::{Sharing, machine_has_room};
 use crate::execution::Workers;
 use crate::memory::Headroom;
 use crate::{Partition, Protocol};
@@ -177,7 +177,12 @@ impl Steering {
             self.predicted.1 + report.seconds,
         );
         if let Some(sharing) = self.sharing.as_mut().filter(|_| epoch.way.workers > 1) {
-            sharing.observe(report.events(), report.seconds, report.contended_threads);
+            sharing.observe(
+                report.events(),
+                report.seconds,
+                report.contended_threads,
+                machine_has_room,
+            );
             if sharing.next().0 != epoch.threads {
                 tracing::debug!(threads = sharing.next().0, "the cores are contended");
             }

@@ -5,6 +5,8 @@ use warpweft_runtime::{Endpoint, Optimism, Setup, WorkerId};
 
 /// The most events between two batches.
 pub(crate) const STRIDE: u32 = 256;
+/// The same without lookahead, where an event that waits in a batch soon becomes a straggler.
+const URGENT_STRIDE: f64 = 128.0;
 
 /// The most uncommitted executions, which keeps the log in the cache; and the least reach.
 const MOST: f64 = 2048.0;
@@ -74,6 +76,8 @@ impl Throttle {
         // A round takes two steps. Longer ones would let the worker overtake its safe events.
         if self.has_ample_lookahead() {
             stride = stride.min((self.events_per_lookahead / 3.0).max(64.0));
+        } else {
+            stride = stride.min(URGENT_STRIDE);
         }
         (stride as u32).clamp(1, STRIDE)
     }

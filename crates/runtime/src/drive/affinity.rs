@@ -2,6 +2,9 @@
 //! is known, and nothing is changed.
 #![allow(unsafe_code)]
 
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+
 /// The core that the calling thread is on, where the system tells.
 pub(super) fn current_core() -> Option<usize> {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
@@ -58,14 +61,57 @@ impl Drop for Pin {
     }
 }
 
-/// If the calling thread is on `core`, moves it to another that it may use. It is not tied there.
-/// In a virtual machine Linux may take an idle core for a busy one, and leave two workers on one
-/// core for longer than a whole epoch.
-pub(super) fn leave(core: Option<usize>) {
-    if let Some(core) = core.filter(|&core| current_core() == Some(core)) {
+/// If the calling thread is on one of `cores`, moves it to another that it may use. It is not tied
+/// there.
+pub(super) fn leave(cores: &[usize]) {
+    if current_core().is_some_and(|own| cores.contains(&own)) {
         let allowed = allowed_cores();
-        let others = allowed.iter().copied().filter(|&other| other != core);
+        let others = allowed.iter().copied().filter(|core| !cores.contains(core));
         allow(&others.collect::<Vec<_>>());
         allow(&allowed);
+    }
+}
+
+/// The core that each thread of an epoch was last on.
+///
+/// In a virtual machine Linux may take an idle core for a busy one, and leave two workers on one
+/// core for longer than a whole epoch. They would take each other for another program. The numbers
+/// are hints that guard no other data, so `Relaxed` is enough.
+pub(super) struct Seats(Vec<AtomicUsize>);
+
+impl Seats {
+    pub fn new(threads: usize) -> Self {
+        Self((0..threads).map(|_| usize::MAX.into()).collect())
+    }
+
+    /// Notes where `thread` is, and moves it if one with a lower number is there too.
+    pub fn keep_apart(&self, thread: usize) {
+        let Some(own) = current_core() else { return };
+        let cores = || self.0.iter().map(|seat| seat.load(Relaxed));
+        if cores().take(thread).any(|core| core == own) {
+            leave(&cores().collect::<Vec<_>>());
+        }
+        self.0[thread].store(current_core().unwrap_or(own), Relaxed);
+    }
+}
+
+#[cfg(all(test, target_os = "linux", target_env = "gnu"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_thread_leaves_the_core_of_an_earlier_one_and_keeps_its_allowed_cores() {
+        let (allowed, seats) = (allowed_cores(), Seats::new(2));
+        // Linux may move a thread at any moment, so no single try has to succeed.
+        let leaves = |_| {
+            let taken = current_core().unwrap();
+            seats.0[0].store(taken, Relaxed);
+            seats.0[1].store(taken, Relaxed);
+            seats.keep_apart(1);
+            seats.0[1].load(Relaxed) != taken
+        };
+        let moves = (0..100).map(leaves).filter(|&has_left| has_left).count();
+        assert_eq!(moves > 50, allowed.len() > 1, "{moves} moves");
+        assert_eq!(allowed_cores(), allowed);
     }
 }

@@ -131,7 +131,7 @@ fn measure_messages() -> Option<(u64, f64)> {
     let own_core = super::affinity::current_core();
     thread::scope(|scope| {
         let echo = move || {
-            super::affinity::leave(own_core);
+            super::affinity::leave(own_core.as_slice());
             while wait(&inbox).is_some_and(|batch| back.send(turn(batch)).is_ok()) {}
         };
         thread::Builder::new().spawn_scoped(scope, echo).ok()?;

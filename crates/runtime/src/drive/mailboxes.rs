@@ -2,6 +2,7 @@
 
 use crossbeam_channel::Sender;
 
+use super::affinity::Seats;
 use super::error::DriveError;
 use crate::WorkerId;
 use crate::transport::packet::Packet;
@@ -24,6 +25,7 @@ pub(super) struct Mailboxes<'a> {
     pub has_other_ranks: bool,
     /// Whether there is a core for each thread.
     pub has_cores: bool,
+    pub seats: Seats,
 }
 
 impl<'a> Mailboxes<'a> {

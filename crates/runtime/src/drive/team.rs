@@ -101,7 +101,7 @@ impl Team {
                 let number = context.index() + 1;
                 if number < threads {
                     let pin = cores.get(number).copied().map(Pin::to);
-                    affinity::leave(own_core.filter(|_| pin.is_none()));
+                    affinity::leave(own_core.filter(|_| pin.is_none()).as_slice());
                     other(number);
                 }
             });

@@ -7,6 +7,7 @@ use std::time::Instant;
 
 use warpweft_core::silence_panics;
 
+use super::affinity::Seats;
 use super::crew::Crew;
 use super::error::DriveError;
 use super::gateway::Gateway;
@@ -38,6 +39,7 @@ pub(super) fn drive<'a>(
             .collect(),
         has_other_ranks: communicator.is_some(),
         has_cores: threads > 1 && threads <= *CORES,
+        seats: Seats::new(threads),
     };
     let mut shares: Vec<Vec<_>> = (0..threads).map(|_| Vec::new()).collect();
     for ((id, executor), &thread) in crew

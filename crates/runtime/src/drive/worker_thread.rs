@@ -20,6 +20,8 @@ const SPIN: Duration = Duration::from_micros(3);
 const YIELD: Duration = Duration::from_micros(2_000);
 /// On a contended core a yield gives a whole time slice away, so the thread spins and then parks.
 const CONTENDED_SPIN: Duration = Duration::from_micros(50);
+/// How often a thread makes sure that it does not share a core with one of its fellows.
+const SEATING: Duration = Duration::from_micros(500);
 /// Steps between looks at the clock, for a thread that never waits.
 const STEPS_PER_LOOK: u32 = 64;
 
@@ -44,6 +46,7 @@ pub(super) struct WorkerThread<'a, 't, 'g> {
     ready: VecDeque<usize>,
     /// `None` if the thread is alone, or must share a core with its fellows anyway.
     contention: Option<Contention>,
+    next_seating: Instant,
     error: Option<DriveError>,
 }
 
@@ -74,6 +77,7 @@ impl<'a, 't, 'g> WorkerThread<'a, 't, 'g> {
             ready: (0..members.len()).collect(),
             slots: members.into_iter().map(slot).collect(),
             contention: mailboxes.has_cores.then(Contention::new),
+            next_seating: Instant::now(),
             error: None,
         };
         thread.step_all();
@@ -124,11 +128,14 @@ impl<'a, 't, 'g> WorkerThread<'a, 't, 'g> {
     }
 
     fn look_for_contention(&mut self, now: Instant) {
-        if self
-            .contention
-            .as_mut()
-            .is_some_and(|contention| contention.look(now))
-        {
+        let Some(contention) = &mut self.contention else {
+            return;
+        };
+        if now >= self.next_seating {
+            self.next_seating = now + SEATING;
+            self.mailboxes.seats.keep_apart(self.number);
+        }
+        if contention.look(now) {
             self.crew.sink.note_contention(self.number);
         }
     }
