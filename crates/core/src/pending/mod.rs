@@ -1,9 +1,10 @@
 //! The pending-event set: a calendar queue that tunes itself, between two heaps.
 //!
 //! Most events are appended, unsorted, to a bucket of the [`Calendar`]. A bucket is sorted once,
-//! when its turn comes. Events that fall at or before the open bucket go to the `late` heap, and
-//! those beyond the calendar's last bucket to the `far` heap. So a workload that suits no bucket
-//! width costs what a heap costs, and no more. With few events there is no calendar at all.
+//! when its turn comes. Events that fall at or before the open bucket are sorted into its front, or
+//! go to the `late` heap. Those beyond the calendar's last bucket go to the `far` heap.
+//! So a workload that suits no bucket width
+//! costs what a heap costs, and no more. With few events there is no calendar at all.
 
 mod backlog;
 mod calendar;
@@ -22,6 +23,8 @@ use crate::{Envelope, LpId, TieOrder, Time, prefetch};
 
 /// [`PendingSet::consume`] shows each event with the one this many places behind it.
 const FORESIGHT: usize = 12;
+/// A late event is sorted into the open bucket if it has at most this many before it.
+const NEAR: usize = 64;
 
 /// Events waiting to be executed, taken in the event order.
 pub struct PendingSet<E> {
@@ -81,9 +84,44 @@ impl<E> PendingSet<E> {
             Ordering::Equal => {
                 std::mem::forget(std::mem::replace(self.calendar.reserve(time), take()))
             }
-            Ordering::Less => self.late.push(take().expect(seen)),
+            Ordering::Less => self.push_late(take().expect(seen)),
             Ordering::Greater => self.far.push(take().expect(seen)),
         }
+    }
+
+    /// An event that is due soon takes its place in the open bucket, where it breaks no run.
+    #[inline(never)]
+    fn push_late(&mut self, envelope: Envelope<E>) {
+        let Some(place) = self.place_near_front(envelope.key.time()) else {
+            return self.late.push(envelope);
+        };
+        self.taken -= 1;
+        let entries = &mut self.open[self.taken..=self.taken + place];
+        let free = entries[0];
+        entries.copy_within(1.., 0);
+        entries[place] = free;
+        self.calendar.slots()[free as u32 as usize] = Some(envelope);
+        self.tuner.served_late();
+    }
+
+    /// How many of the open events come before `time`, if they are few, none ties with it, and a
+    /// slot is free.
+    #[inline(always)]
+    fn place_near_front(&self, time: Time) -> Option<usize> {
+        let rest = &self.open[self.taken..];
+        if self.taken == 0 || rest.is_empty() {
+            return None;
+        }
+        let time_of = |&entry: &u64| {
+            let envelope = self.calendar.get(entry as u32);
+            envelope.map_or(Time::MAX, |envelope| envelope.key.time())
+        };
+        if rest.get(NEAR).is_some_and(|far| time_of(far) <= time) {
+            return None;
+        }
+        let place = rest[..rest.len().min(NEAR)].partition_point(|entry| time_of(entry) < time);
+        let ties = rest.get(place).is_some_and(|next| time_of(next) == time);
+        (!ties).then_some(place)
     }
 
     /// Moves all of `events` into the set.
