@@ -1,5 +1,7 @@
 use std::io::{BufRead, BufReader};
 use std::process::Child;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::thread::sleep;
 use std::time::Duration;
 
@@ -61,7 +63,7 @@ fn wait_until(mut condition: impl FnMut() -> bool) {
 #[test]
 fn a_signal_leaves_partial_results_a_valid_trace_and_a_checkpoint() {
     // Under `nohup` a child would inherit an ignored SIGHUP. A handler is not inherited.
-    signal_hook::flag::register(Signal::HUP.as_raw(), Default::default()).unwrap();
+    signal_hook::flag::register(Signal::HUP.as_raw(), Arc::new(AtomicBool::new(false))).unwrap();
     for (protocol, signal) in PROTOCOLS
         .into_iter()
         .zip([Signal::INT, Signal::TERM, Signal::HUP].into_iter().cycle())

@@ -234,3 +234,46 @@ fn auto_speculates_only_on_a_model_that_tolerates_it_and_says_what_it_may_have_l
         "{advice}"
     );
 }
+
+/// Runs 64 LPs that each hold `words` and `tokens`, which they pass on at random, with no lookahead, on two
+/// simulated cores. Returns the summary, and the number of clones.
+fn pass_tokens(words: usize, tokens: u32, event_micros: u64) -> (Summary, u64) {
+    let clones = Arc::<[AtomicU64; 2]>::default();
+    let counts = Arc::clone(&clones);
+    let init = move |context: &mut Context<'_, u64>| {
+        (0..tokens).for_each(|token| context.schedule(f64::from(token), 0));
+        Table {
+            words: vec![1; words],
+            clones: Arc::clone(&counts),
+        }
+    };
+    let model = Toy::new(Topology::all_pairs(64, 0.0), init, |_, _, context| {
+        let to = LpId(context.rng().random_range(0..64));
+        let delay = context.rng().random_range(1.0..2000.0);
+        context.send(to, delay, 0);
+    });
+    let execution = dealt(Protocol::TimeWarp, 2)
+        .simulate_cores(2)
+        .event_cost(std::time::Duration::from_micros(event_micros));
+    let mut simulation = Simulation::new(&model, execution).unwrap();
+    let summary = simulation.run_until(100_000.0).unwrap();
+    (summary, clones[0].load(Relaxed))
+}
+
+#[test]
+fn where_every_lp_is_heavy_few_are_cloned_to_find_that_out() {
+    let (summary, clones) = pass_tokens(1 << 18, 1, 1);
+    assert!(summary.events > 5000, "{}", summary.events);
+    assert!((4..16).contains(&clones), "{clones} clones of 64 LPs");
+}
+
+#[test]
+fn slow_events_get_a_round_every_few_dozen() {
+    let (summary, _) = pass_tokens(1, 32, 20);
+    let rounds = summary.overhead.gvt_rounds;
+    assert!(
+        summary.events < 40 * rounds,
+        "{} events, {rounds} rounds",
+        summary.events
+    );
+}
