@@ -236,19 +236,21 @@ impl<M: Model> Speculation<'_, M> {
         let weight = &mut weights.all[index];
         self.saving.admits(weight, &lp.state, books).then_some(())?;
         let (mut clone, mut nanos) = books.stopwatch.time(|| lp.clone());
+        let mut spent = nanos.unwrap_or(0);
         for _ in 0..Weight::RETRIES {
             let Some(before) = nanos.filter(|&nanos| weight.is_surprised_by(nanos)) else {
                 break;
             };
-            drop(clone);
+            spent += books.stopwatch.time(|| drop(clone)).1.unwrap_or(0);
             let again;
             (clone, again) = books.stopwatch.time(|| lp.clone());
+            spent += again.unwrap_or(0);
             nanos = again.map(|again| Weight::reconcile(before, again));
             if nanos > Some(Weight::WORTH_A_THIRD_NANOS) {
                 break;
             }
         }
-        self.saving.weigh(weights, index, nanos, books);
+        self.saving.weigh(weights, index, (nanos, spent), books);
         self.history.save(|| clone);
         Some(())
     }

@@ -207,17 +207,19 @@ impl Saving {
         fits
     }
 
-    /// Takes the time of a save of the LP at `index`, if the clock is real.
+    /// Takes the time of a save of the LP at `index`, if the clock is real, and all the time that was
+    /// `spent` on finding it out.
     pub fn weigh(
         &mut self,
         weights: &mut Weights,
         index: usize,
-        reading: Option<u64>,
+        (reading, spent): (Option<u64>, u64),
         books: &Books<'_>,
     ) {
         let weight = &mut weights.all[index];
         if let Some(reading) = reading {
             weight.nanos = u32::try_from(reading).unwrap_or(u32::MAX);
+            self.nanos += spent.saturating_sub(reading);
         }
         let streak = (weight.weighings == 0).then(|| std::mem::take(&mut self.heavy_streak) + 1);
         weight.weighings = (weight.weighings + 1).min(RAREST_WEIGHING + 1);
@@ -241,7 +243,7 @@ impl Saving {
         };
         let is_heavy = self.fixed.is_none() && nanos * saves_per_event > waiting / 2.0;
         if is_heavy || weight.bytes() > self.room.log_bytes {
-            weight.patience = (THRIFT * nanos / waiting) as u32;
+            weight.patience = (THRIFT * nanos.max(spent as f64) / waiting) as u32;
             self.heavy_streak = streak.unwrap_or(self.heavy_streak);
             if streak >= Some(HEAVY_STREAK) {
                 self.abstains_until = books.statistics.events + u64::from(weight.patience);
