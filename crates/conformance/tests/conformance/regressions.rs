@@ -173,6 +173,43 @@ fn lazy_cancellation_cancels_what_a_cancelled_timer_sent() {
     assert!(pass(vec![case]).count("rollbacks") > 0);
 }
 
+/// Until a lazy send is cancelled, another may have its key. One such twin ran after the other had
+/// failed, and was undone. Coasting forward then met the failure, and took it for final.
+#[test]
+fn nothing_runs_after_a_speculative_failure_even_with_the_same_key() {
+    let script = Script {
+        salt: 12_132_844_738_790_221_520,
+        steering: Steering::Count,
+        fuel: 25,
+        fan_out: 1,
+        spread: 2,
+        spacing: 10_000_000,
+        tight: 6,
+        remote: 8,
+        ..Script::plain(12, all_pairs(0))
+    };
+    let options = [
+        ("state-interval", "5"),
+        ("throttle", "off"),
+        ("cancellation", "lazy"),
+    ];
+    let case = |seed| {
+        let leg = Leg {
+            options: Vec::from(options.map(|(name, value)| (name.to_owned(), value.to_owned()))),
+            is_traced: false,
+            reach: (2, 88),
+            ..Leg::plain(Protocol::TimeWarp, 3, Driver::Hostile { seed })
+        };
+        Case {
+            seeds: Seeds::new(12_001_077_017_529_246_166).ties(3_858_396_634_438_530_703),
+            wants_output: false,
+            ..Case::plain(script.clone(), leg)
+        }
+    };
+    let schedules = (14_484_781_605_866_627_986..).take(200);
+    assert!(pass(schedules.map(case).collect()).count("failures rolled back") > 0);
+}
+
 /// A clone that cost less than half a round was never made up for, so a flood could spend the whole
 /// opening credit on them.
 #[test]

@@ -83,8 +83,10 @@ impl<'a, M: Model> Speculation<'a, M> {
             pending.pop_peeked();
         }
         let failed = self.uncommitted.failures.last().and_then(Failure::key);
+        // Under lazy cancellation another event may have the failed one's key. It waits too, or
+        // undoing it would coast forward through the failure.
         let is_in_time = |next: &&Envelope<_>| {
-            failed.is_none_or(|failed| books.rules.ties.compare(&next.key, failed).is_le())
+            failed.is_none_or(|failed| books.rules.ties.compare(&next.key, failed).is_lt())
         };
         Some(pending.peeked())
             .filter(is_in_time)
