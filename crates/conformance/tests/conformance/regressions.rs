@@ -250,3 +250,36 @@ fn a_flood_through_states_that_are_only_just_costly_saves_few_of_them() {
     let coverage = suite.run_each(std::iter::once((0, case))).unwrap();
     assert!(coverage.count("executions of a flood") > 0);
 }
+
+/// With no real clock a state was weighed at one save in 64, and the clones between were charged too little.
+#[test]
+fn clones_of_growing_states_fit_in_the_log() {
+    let script = Script {
+        salt: 14_448_281_181_171_708_977,
+        fuel: 234,
+        population: 1,
+        fan_out: 8,
+        spread: 0,
+        tight: 1,
+        remote: 7,
+        ..Script::plain(4, all_pairs(4))
+    };
+    let seed = 2_024_626_473_296_834_296;
+    let leg = Leg {
+        options: vec![("throttle".to_owned(), "off".to_owned())],
+        is_traced: false,
+        reach: (2, 5),
+        ..Leg::plain(Protocol::BoundedTimeWarp, 1, Driver::Hostile { seed })
+    };
+    let case = Case {
+        seeds: Seeds::new(3_892_588_970_344_870_485).ties(10_372_525_658_435_087_623),
+        wants_output: false,
+        has_traps: false,
+        bulk: Some(Bulk {
+            growth: 1000,
+            ..Bulk::default()
+        }),
+        ..Case::plain(script, leg)
+    };
+    assert!(pass(vec![case]).count("events") > 900);
+}

@@ -198,7 +198,12 @@ impl Saving {
             return true;
         }
         let bytes = printed_bytes(state, self.room.log_bytes);
+        let before = weight.nanos;
         weight.nanos = u32::try_from(bytes / BYTES_PER_NANO).unwrap_or(u32::MAX);
+        // Clones are charged at the last weight, so a state that grows is weighed again soon.
+        if weight.nanos > before && !weight.is_light() {
+            weight.weighings = weight.weighings.min(1);
+        }
         let fits = bytes <= self.room.log_bytes;
         if !fits {
             // Printing is some eight times as slow as cloning.
