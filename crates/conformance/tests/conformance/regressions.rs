@@ -9,6 +9,11 @@ fn pass(cases: Vec<Case>) -> Coverage {
     suite.run_each((0..).zip(cases)).unwrap()
 }
 
+fn options(pairs: &[(&str, &str)]) -> Vec<(String, String)> {
+    let owned = |&(name, value): &(&str, &str)| (name.to_owned(), value.to_owned());
+    pairs.iter().map(owned).collect()
+}
+
 fn all_pairs(lookahead: u64) -> Links {
     Links {
         all_pairs: Some(lookahead),
@@ -153,12 +158,9 @@ fn lazy_cancellation_cancels_what_a_cancelled_timer_sent() {
             },
         )
     };
-    let (seed, options) = (
-        1_622_061_955_619_470_538,
-        [("throttle", "off"), ("cancellation", "lazy")],
-    );
+    let seed = 1_622_061_955_619_470_538;
     let leg = Leg {
-        options: Vec::from(options.map(|(name, value)| (name.to_owned(), value.to_owned()))),
+        options: options(&[("throttle", "off"), ("cancellation", "lazy")]),
         window: Some(1_400_000_000),
         is_traced: false,
         reach: (1, 10),
@@ -188,14 +190,13 @@ fn nothing_runs_after_a_speculative_failure_even_with_the_same_key() {
         remote: 8,
         ..Script::plain(12, all_pairs(0))
     };
-    let options = [
-        ("state-interval", "5"),
-        ("throttle", "off"),
-        ("cancellation", "lazy"),
-    ];
     let case = |seed| {
         let leg = Leg {
-            options: Vec::from(options.map(|(name, value)| (name.to_owned(), value.to_owned()))),
+            options: options(&[
+                ("state-interval", "5"),
+                ("throttle", "off"),
+                ("cancellation", "lazy"),
+            ]),
             is_traced: false,
             reach: (2, 88),
             ..Leg::plain(Protocol::TimeWarp, 3, Driver::Hostile { seed })
@@ -266,7 +267,7 @@ fn clones_of_growing_states_fit_in_the_log() {
     };
     let seed = 2_024_626_473_296_834_296;
     let leg = Leg {
-        options: vec![("throttle".to_owned(), "off".to_owned())],
+        options: options(&[("throttle", "off")]),
         is_traced: false,
         reach: (2, 5),
         ..Leg::plain(Protocol::BoundedTimeWarp, 1, Driver::Hostile { seed })
